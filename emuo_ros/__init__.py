@@ -1,0 +1,1 @@
+"""A swarm of UAVs as video relays for people on the ground."""

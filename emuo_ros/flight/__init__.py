@@ -1,0 +1,1 @@
+"""Autopilots: trajectory following, the offboard state machine and the links."""

@@ -1,0 +1,1 @@
+"""What is true: the scenario, the channel, QoE, playback, propulsion and geodesy."""

@@ -1,0 +1,8 @@
+"""Array types. Shapes are given where the arrays are declared, such as `[uavs, 2]`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]

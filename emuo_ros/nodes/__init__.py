@@ -1,0 +1,1 @@
+"""Thin ROS adapters: the only place that imports rclpy or a message type."""

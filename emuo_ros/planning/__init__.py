@@ -1,0 +1,1 @@
+"""What to do: virtual queues, association, solvers, flight limits and planners."""
