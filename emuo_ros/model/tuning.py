@@ -55,7 +55,7 @@ class Lookahead(Section):
         default=60.0,
         gt=0,
         le=1e6,
-        description="A freeze this long counts double. Lower is fairer, higher freezes less in all.",
+        description="A freeze this long counts double. Lower is fairer; higher freezes less.",
     )
     effort: int = Field(
         default=48,
