@@ -1,1 +1,51 @@
-"""A swarm of UAVs as video relays for people on the ground."""
+"""A swarm of UAVs as video relays for people on the ground.
+
+The names here are the library's stable surface. They load on first use, so that importing the
+package, as `emuo --help` and the ROS messages do, does not start Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from emuo_ros.model.channel import deliver
+    from emuo_ros.model.errors import InputError
+    from emuo_ros.model.loading import load_scenario
+    from emuo_ros.model.scenario import Scenario
+    from emuo_ros.model.state import Delivery, Duty, Observation, Order, Plan
+    from emuo_ros.planning.controller import Controller
+    from emuo_ros.planning.planners.base import Planner, Proposal, Slot
+
+__all__ = [
+    "Controller",
+    "Delivery",
+    "Duty",
+    "InputError",
+    "Observation",
+    "Order",
+    "Plan",
+    "Planner",
+    "Proposal",
+    "Scenario",
+    "Slot",
+    "deliver",
+    "load_scenario",
+]
+
+# Light ones first, so that asking for `Scenario` never loads the planners.
+_HOMES = (
+    "model.errors",
+    "model.state",
+    "model.channel",
+    "model.loading",
+    "planning.planners.base",
+    "planning.controller",
+)
+
+
+def __getattr__(name: str) -> Any:
+    for home in _HOMES if name in __all__ else ():
+        module = import_module(f"{__name__}.{home}")
+        if hasattr(module, name):
+            return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,76 @@
+"""Each UAV's charge, and when it must leave for a swap."""
+
+import math
+
+import numpy as np
+
+from emuo_ros.model.arrays import Bools, Floats
+from emuo_ros.model.propulsion import propulsion_w, slot_energy_wh
+from emuo_ros.model.scenario import Battery, Scenario
+from emuo_ros.model.state import Delivery, Observation
+from emuo_ros.planning.ledger import Ledger
+from emuo_ros.planning.motion import Motion
+
+DETOUR = 1.3  # the way home is allowed this much longer than the shortest, for traffic
+SPARE_SLOTS = 4  # one more slot outbound and back, and turning and settling
+
+
+class Batteries:
+    """A UAV is recalled while it can still get home with its reserve, and waits there for a swap.
+
+    UAVs that start together run down together, so some are recalled early to spread the swaps.
+    """
+
+    def __init__(self, scenario: Scenario, battery: Battery, motion: Motion) -> None:
+        self._battery, self._motion = battery, motion
+        self._circuit_mw = scenario.radio.circuit_power_mw
+        self._speed_mps = motion.max_step_m / motion.slot_s
+        self._stopping_s = motion.slot_s * motion.max_step_m / motion.max_change_m
+        # The power curve has one dip, so it is highest at one of its ends.
+        self._worst_w = propulsion_w(np.array([0.0, self._speed_mps])).max()
+        self._worst_w += scenario.radio.max_total_power_mw / 1000
+        self.ledger = Ledger(
+            charge_wh=battery.capacity_wh, x_m=math.nan, y_m=math.nan, recalled=0, waited_s=math.nan
+        )
+
+    def update(self, observation: Observation, last: Delivery | None) -> Floats:
+        """Each UAV's charge now: as reported, or else less what the last slot drew."""
+        uavs, slot_s = self.ledger, self._motion.slot_s
+        if last is not None:
+            uavs.follow(last.uav_ids)
+            moved_m = np.hypot(last.uav_xy_m[:, 0] - uavs["x_m"], last.uav_xy_m[:, 1] - uavs["y_m"])
+            drawn_wh = slot_energy_wh(
+                np.nan_to_num(moved_m), last.power_mw + self._circuit_mw, slot_s
+            )
+            uavs["charge_wh"] = np.maximum(uavs["charge_wh"] - drawn_wh * ~self._swapping(), 0)
+            uavs["waited_s"] += slot_s
+        uavs.follow(observation.uav_ids)
+        uavs["x_m"], uavs["y_m"] = observation.uav_xy_m.T
+        swapped = uavs["waited_s"] >= self._battery.swap_s
+        uavs["charge_wh"][swapped] = self._battery.capacity_wh
+        uavs["recalled"][swapped], uavs["waited_s"][swapped] = 0, math.nan
+        if observation.battery_wh is not None:
+            reported = np.isfinite(observation.battery_wh)
+            uavs["charge_wh"][reported] = observation.battery_wh[reported]
+        return uavs["charge_wh"].copy()
+
+    def recall(self, way_home_m: Floats, at_home: Bools) -> tuple[Bools, Bools]:
+        """Which UAVs are off duty for their battery, and which of those are being swapped."""
+        uavs, battery = self.ledger, self._battery
+        trip_s = DETOUR * way_home_m / self._speed_mps + 2 * self._stopping_s
+        trip_s += SPARE_SLOTS * self._motion.slot_s
+        reserve_wh = battery.reserve_share * battery.capacity_wh
+        spare_s = (uavs["charge_wh"] - reserve_wh) * 3600 / self._worst_w - trip_s
+        if len(spare_s) > 1 and not uavs["recalled"].any():
+            # If they go one after another, the nth to run down leaves n turns after the first.
+            endurance_s = (battery.capacity_wh - reserve_wh) * 3600 / self._worst_w
+            turn_s = min(battery.swap_s + trip_s.mean(), endurance_s / len(spare_s))
+            if (np.sort(spare_s) - turn_s * np.arange(len(spare_s))).min() <= 0:
+                uavs["recalled"][spare_s.argmin()] = 1
+        uavs["recalled"][spare_s <= 0] = 1
+        recalled = uavs["recalled"] == 1
+        uavs["waited_s"][recalled & at_home & ~self._swapping()] = 0
+        return recalled, self._swapping()
+
+    def _swapping(self) -> Bools:
+        return ~np.isnan(self.ledger["waited_s"])

@@ -1,0 +1,62 @@
+"""The `@kernel` decorator: compiled by Numba, cached on disk, and run without the GIL.
+
+Kernels use no fast-math, so a run does not depend on how the compiler ordered a sum.
+"""
+
+import functools
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import config
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call, or load it from the cache."""
+    root = _cache_root()
+    # Numba reads the folder while it decorates, so other users of Numba keep their own.
+    theirs = config.CACHE_DIR  # type: ignore[attr-defined]
+    if root is not None:
+        config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
+    try:
+        compile_ = numba.njit(cache=root is not None, nogil=True, error_model="numpy")
+        return cast(Function, compile_(function))
+    finally:
+        config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """The user's cache folder, so that the install may be read-only. None if that is too."""
+    for base in (os.getenv("NUMBA_CACHE_DIR"), os.getenv("XDG_CACHE_HOME"), "~/.cache"):
+        if not base:
+            continue
+        try:
+            root = Path(base).expanduser() / "emuo_ros"
+            root.mkdir(parents=True, exist_ok=True)
+        except (OSError, RuntimeError):
+            continue
+        if os.access(root, os.W_OK):
+            return root
+    return None
+
+
+@functools.cache
+def _fingerprint(module_name: str) -> str:
+    """A hash of a module and of those whose kernels it calls.
+
+    Numba alone would keep a caller's old machine code after its callee's file has changed.
+    """
+    module = sys.modules[module_name]
+    callees = {value.__module__ for value in vars(module).values() if is_jitted(value)}
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    for name in sorted(callees - {module_name}):
+        digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()[:16]

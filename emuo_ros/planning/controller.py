@@ -1,0 +1,248 @@
+"""The controller that the simulator and the ROS node share: Algorithm 2 behind the flight limits."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from emuo_ros.model.arrays import Floats, Ints
+from emuo_ros.model.channel import coverage_radius_m, deliver
+from emuo_ros.model.errors import InputError
+from emuo_ros.model.scenario import Scenario
+from emuo_ros.model.state import Delivery, Duty, Observation, Order, Plan, QueueLevels
+from emuo_ros.model.tuning import Objective
+from emuo_ros.planning.dispatch import Assignment, Dispatcher
+from emuo_ros.planning.ledger import Ledger
+from emuo_ros.planning.limits import FlightLimits
+from emuo_ros.planning.planners import find_planner
+from emuo_ros.planning.planners.base import Proposal, Slot
+from emuo_ros.planning.problem import resource_problem
+from emuo_ros.planning.queues import Queues
+from emuo_ros.planning.solvers import make_solver
+from emuo_ros.planning.vetting import (
+    drop_broken_links,
+    vetted_observation,
+    vetted_proposal,
+    were_moved,
+)
+
+STATE_VERSION = 1
+RANDOM_STREAM = 1000  # apart from the world's, so that planners never change the walkers
+
+
+class Controller:
+    """Turns each slot's `Observation` into a `Plan` that keeps the flight limits.
+
+    The scenario names the planner and the solver, and both are warm when this returns. With `flown`
+    it plans for real vehicles: even acceleration, the scenario's margins, and a braking plan in
+    place of an exception when the planner fails.
+    """
+
+    def __init__(self, scenario: Scenario, flown: bool = False) -> None:
+        self.scenario, self._flown = scenario, flown
+        self._limits = FlightLimits(scenario, flown)
+        self._coverage_m = coverage_radius_m(scenario)
+        self._planned_coverage_m = self._coverage_m
+        if flown:
+            margin_m = scenario.margins.tracking_m + scenario.margins.walking_mps * scenario.slot_s
+            self._planned_coverage_m = max(self._coverage_m - margin_m, self._coverage_m / 2)
+        self._planner_type = find_planner(scenario.planner)
+        self._solver = make_solver(scenario.solver)
+        self._reset()
+        self._warm_up()
+        self._reset()
+
+    def step(
+        self, observation: Observation, order: Order = Order.SERVE, budget_s: float | None = None
+    ) -> Plan:
+        """Plan the next slot. After `budget_s` of wall-clock time, the search takes what it has."""
+        deadline_s = math.inf if budget_s is None else time.monotonic() + budget_s
+        observation = vetted_observation(observation)
+        finished = observation.delivered
+        if finished is None and self._plan is not None:
+            finished = deliver(self.scenario, self._plan, observation)
+        self._slots += 1
+        self._plan = self._algorithm_2(observation, finished, Order(order), deadline_s)
+        return self._plan
+
+    def retune(self, objective: Objective) -> None:
+        """Use other weights from the next slot on. The queues carry over."""
+        self.scenario = self.scenario.model_copy(update={"objective": objective})
+
+    def save_state(self) -> dict[str, Any]:
+        """The queues, buffers, homes and batteries, as JSON's types."""
+        ledgers = {name: ledger.save() for name, ledger in self._ledgers().items()}
+        return {"format_version": STATE_VERSION, "slots": self._slots, **ledgers}
+
+    def load_state(self, state: Mapping[str, Any]) -> None:
+        """Go on from `save_state`. If the state is unusable, nothing changes."""
+        try:
+            if state["format_version"] > STATE_VERSION:
+                raise ValueError(f"format {state['format_version']} is from a later release")
+            slots = int(state["slots"])
+            loaded = [
+                (old, old.loaded(state[name]))
+                for name, old in self._ledgers().items()
+                if name in state
+            ]
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"the controller's saved state is unusable: {error!r}") from None
+        self._slots, self._plan = slots, None
+        for old, new in loaded:
+            old.adopt(new)
+
+    def _algorithm_2(
+        self, observation: Observation, finished: Delivery | None, order: Order, deadline_s: float
+    ) -> Plan:
+        """One turn of its loop, begun at line 6 so that the queues see what was measured."""
+        if finished is not None:
+            self._queues.update(self.scenario, finished)  # lines 4 and 6 to 9
+        queues = self._queues.observe(self.scenario, observation)  # line 3
+        job = self._dispatcher.assign(observation, *self._start(observation), finished, order)
+        free = np.array(
+            [k for k, duty in enumerate(job.duty) if duty is Duty.SERVING], dtype=np.int64
+        )
+        proposal, fault = None, ""
+        try:
+            if len(free):
+                slot = self._slot(observation, queues, job, free, deadline_s)
+                proposal = vetted_proposal(
+                    self._planner.propose(slot), len(free), len(queues.x)
+                )  # line 5
+        except Exception as error:
+            if not self._flown:
+                raise
+            fault = f"{type(error).__name__}: {error}"
+            job.duty = [Duty.HOLDING if duty is Duty.SERVING else duty for duty in job.duty]
+        return self._checked_plan(observation, queues, job, free, proposal, fault)
+
+    def _start(self, observation: Observation) -> tuple[Floats, Floats]:
+        """Where the slot starts from. A vehicle that tracks its last plan goes on from that plan's
+        end, so that trajectories join, and noise does not eat into the separation."""
+        xy_m, velocity_mps, plan = observation.uav_xy_m, observation.uav_velocity_mps, self._plan
+        if not self._flown or plan is None:
+            return xy_m, velocity_mps
+        xy_m, velocity_mps = xy_m.copy(), velocity_mps.copy()
+        planned = {uav: row for row, uav in enumerate(plan.uav_ids)}
+        for k, uav in enumerate(observation.uav_ids):
+            row = planned.get(uav)
+            if (
+                row is not None
+                and math.dist(xy_m[k], plan.uav_xy_m[row]) <= self.scenario.margins.tracking_m
+            ):
+                xy_m[k], velocity_mps[k] = plan.uav_xy_m[row], plan.uav_velocity_mps[row]
+        return xy_m, velocity_mps
+
+    def _slot(
+        self,
+        observation: Observation,
+        queues: QueueLevels,
+        job: Assignment,
+        free: Ints,
+        deadline_s: float,
+    ) -> Slot:
+        airspace, uav_ids = job.airspace, observation.uav_ids
+        region, xy_m, step_m, y = airspace.region, airspace.xy_m, airspace.last_step_m, queues.y
+        if len(free) < len(uav_ids):
+            region, xy_m, step_m, y = region.of(free), xy_m[free], step_m[free], y[free]
+            uav_ids = tuple(uav_ids[k] for k in free)
+        # Planners get copies, so that nothing they write can change what they are checked against.
+        people_m = observation.subscriber_xy_m.copy()
+        return Slot(
+            number=self._slots,
+            scenario=self.scenario,
+            uav_ids=uav_ids,
+            uav_xy_m=xy_m.copy(),
+            uav_velocity_mps=step_m / self.scenario.slot_s,
+            subscriber_ids=observation.subscriber_ids,
+            subscriber_xy_m=people_m,
+            bitrate_mbps=observation.bitrate_mbps,
+            buffer_s=queues.buffer_s.copy(),
+            frozen_s=self._queues.subscribers["frozen_s"].copy(),
+            coverage_m=self._planned_coverage_m,
+            problem=resource_problem(
+                self.scenario,
+                queues.x,
+                queues.z,
+                y,
+                people_m,
+                region.copy(),
+                self._planned_coverage_m,
+            ),
+            deadline_s=deadline_s,
+        )
+
+    def _checked_plan(
+        self,
+        observation: Observation,
+        queues: QueueLevels,
+        job: Assignment,
+        free: Ints,
+        proposal: Proposal | None,
+        fault: str,
+    ) -> Plan:
+        """The only way out of the controller: everything passes the limits here."""
+        radio, airspace, count = self.scenario.radio, job.airspace, len(job.duty)
+        wanted = Proposal(job.xy_m, np.full(count, float(radio.min_power_mw)), np.full(count, -1))
+        limited = np.zeros(count, dtype=bool)
+        if proposal is not None:
+            wanted.uav_xy_m[free], wanted.serves[free] = proposal.uav_xy_m, proposal.serves
+            wanted.power_mw[free] = proposal.power_mw.clip(radio.min_power_mw, radio.max_power_mw)
+        xy_m = self._limits.enforce(airspace, wanted.uav_xy_m)
+        limited[free] = were_moved(wanted.uav_xy_m, xy_m)[free]
+        drop_broken_links(wanted.serves, xy_m, observation.subscriber_xy_m, self._coverage_m)
+        serves = wanted.serves.tolist()
+        said = proposal or wanted
+        overdue = said.overdue
+        if overdue is None:
+            dry = queues.buffer_s < self.scenario.slot_s
+            overdue = np.count_nonzero(dry) - sum(dry[i] for i in serves if i >= 0)
+        velocity_mps, stop_xy_m = self._limits.motion.ending(airspace.pivot_m, xy_m)
+        return Plan(
+            uav_ids=observation.uav_ids,
+            start_xy_m=airspace.xy_m,
+            start_velocity_mps=airspace.last_step_m / self.scenario.slot_s,
+            uav_xy_m=xy_m,
+            uav_velocity_mps=velocity_mps,
+            stop_xy_m=stop_xy_m,
+            power_mw=wanted.power_mw,
+            serves=tuple(observation.subscriber_ids[i] if i >= 0 else None for i in serves),
+            duty=tuple(job.duty),
+            battery_wh=job.battery_wh,
+            limited=limited,
+            queues=queues,
+            objective=float(said.objective),
+            iterations=int(said.iterations),
+            expired=bool(said.expired),
+            overdue=int(overdue),
+            fault=fault,
+        )
+
+    def _reset(self) -> None:
+        rng = np.random.default_rng([self.scenario.seed, RANDOM_STREAM])
+        self._planner = self._planner_type(self._solver, self._limits, rng)
+        self._dispatcher = Dispatcher(self.scenario, self._limits, rng)
+        self._queues, self._slots = Queues(), 0
+        self._plan: Plan | None = None
+
+    def _warm_up(self) -> None:
+        """Plan a made-up slot, so that no real one waits for a compiler or for CVXPY."""
+        xy_m = self._limits.open_spots(self.scenario.uavs.count)
+        people = tuple(map(str, range(len(xy_m))))
+        rest = np.zeros_like(xy_m)
+        self.step(
+            Observation(tuple(range(len(xy_m))), xy_m, rest, people, xy_m, np.ones(len(xy_m)))
+        )
+        if self._flown or self._dispatcher.batteries:
+            self._dispatcher.warm_up()
+
+    def _ledgers(self) -> dict[str, Ledger]:
+        queues, batteries = self._queues, self._dispatcher.batteries
+        ledgers = {
+            "subscribers": queues.subscribers,
+            "uavs": queues.uavs,
+            "homes": self._dispatcher.homes,
+        }
+        return ledgers | ({"batteries": batteries.ledger} if batteries else {})

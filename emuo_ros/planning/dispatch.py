@@ -1,0 +1,156 @@
+"""Which UAVs the planner may use in a slot, and where the others go."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from emuo_ros.model.arrays import Bools, Floats
+from emuo_ros.model.scenario import Scenario
+from emuo_ros.model.state import Delivery, Duty, Observation, Order
+from emuo_ros.planning.batteries import Batteries
+from emuo_ros.planning.ledger import Ledger
+from emuo_ros.planning.limits import Airspace, FlightLimits
+from emuo_ros.planning.motion import step_toward
+from emuo_ros.planning.roadmap import Roadmap, shortest_way
+from emuo_ros.planning.traffic import escapes, travel
+
+AT_HOME_M = 0.5
+STALLED_SLOTS = 6  # with no progress for this long, a UAV tries a random detour
+
+
+@dataclass
+class Assignment:
+    airspace: Airspace
+    duty: list[Duty]  # [uavs]
+    xy_m: Floats  # [uavs, 2]: the moves of those that are not serving
+    battery_wh: Floats  # [uavs]
+
+
+class Dispatcher:
+    """Safety comes first, then the operator's order and the batteries, then service."""
+
+    def __init__(self, scenario: Scenario, limits: FlightLimits, rng: np.random.Generator) -> None:
+        self._limits, self._rng, self._roadmap = limits, rng, Roadmap.of(limits)
+        battery = scenario.uavs.battery
+        self.batteries = battery and Batteries(scenario, battery, limits.motion)
+        self.homes = Ledger(
+            x_m=math.nan, y_m=math.nan, en_route=0, least_m=1e12, stalled=0, turn_rad=0
+        )
+
+    def assign(
+        self,
+        observation: Observation,
+        xy_m: Floats,
+        velocity_mps: Floats,
+        last: Delivery | None,
+        order: Order,
+    ) -> Assignment:
+        """Each UAV's duty, for UAVs that start the slot at `xy_m` with `velocity_mps`."""
+        count, serving = len(xy_m), order is Order.SERVE
+        cells = not serving or self.batteries is not None
+        airspace = self._limits.survey(xy_m, velocity_mps, observation.obstacles_m, cells)
+        self._note_homes(observation, airspace)
+        job = Assignment(
+            airspace,
+            [Duty.SERVING if serving else Duty.HOLDING] * count,
+            airspace.region.brake_xy_m.copy(),
+            self.batteries.update(observation, last)
+            if self.batteries
+            else np.full(count, math.nan),
+        )
+        settled = self._separate(job) if airspace.unsafe.any() else np.zeros(count, dtype=bool)
+        if order is Order.RETURN or (serving and self.batteries):
+            self._send_home(job, settled, everybody=order is Order.RETURN)
+        return job
+
+    def warm_up(self) -> None:
+        """Compile the kernels that a run may first need in mid-flight."""
+        xy_m = np.full((2, 2), 1.0)
+        airspace = self._limits.survey(xy_m, np.zeros((2, 2)), cells=True)
+        job = Assignment(airspace, [Duty.HOLDING] * 2, xy_m.copy(), np.zeros(2))
+        self._travel(job, xy_m, np.arange(2), self._separate(job))
+        shortest_way(self._roadmap, 0.0, 0.0, 0.0, 0.0)
+
+    def _note_homes(self, observation: Observation, airspace: Airspace) -> None:
+        homes = self.homes
+        homes.follow(observation.uav_ids)
+        new = np.isnan(homes["x_m"])
+        if new.any():
+            new &= ~airspace.unsafe
+            homes["x_m"][new], homes["y_m"][new] = airspace.xy_m[new].T
+        if observation.home_xy_m is not None:
+            known = np.isfinite(observation.home_xy_m).all(axis=1)
+            box_m = self._limits.box_m
+            inside_m = np.clip(observation.home_xy_m[known], box_m[:2], box_m[2:])
+            homes["x_m"][known], homes["y_m"][known] = inside_m.T
+
+    def _separate(self, job: Assignment) -> Bools:
+        """Send the unsafe to safety. Returns which UAVs have their move."""
+        airspace, motion, nodes_m = job.airspace, self._limits.motion, self._roadmap.nodes_m
+        moving, shift_m = escapes(airspace.bounds, airspace.lanes_m, airspace.unsafe)
+        for k in np.flatnonzero(moving):
+            if (
+                len(nodes_m) and airspace.bounds.within[k].any()
+            ):  # in a zone: out by the nearest way
+                exits_m = nodes_m - airspace.pivot_m[k]
+                shift_m[k] = exits_m[np.linalg.norm(exits_m, axis=1).argmin()]
+            step_m = np.array(step_toward(motion, shift_m[k, 0], shift_m[k, 1]))
+            job.xy_m[k], job.duty[k] = airspace.pivot_m[k] + motion.share * step_m, Duty.SEPARATING
+        return moving
+
+    def _send_home(self, job: Assignment, settled: Bools, everybody: bool) -> None:
+        airspace, homes = job.airspace, self.homes
+        goal_m = np.column_stack([homes["x_m"], homes["y_m"]])
+        goal_m = np.where(np.isnan(goal_m), airspace.pivot_m, goal_m)
+        way_m = np.linalg.norm(goal_m - airspace.pivot_m, axis=1)
+        at_home = (way_m < AT_HOME_M) & (np.linalg.norm(airspace.last_step_m, axis=1) < AT_HOME_M)
+        for k in range(len(goal_m) if self._limits.zones else 0):
+            around_m, first, _ = shortest_way(self._roadmap, *airspace.pivot_m[k], *goal_m[k])
+            if first >= 0:
+                way_m[k], goal_m[k] = around_m, self._roadmap.nodes_m[first]
+
+        called = np.full(len(goal_m), everybody)
+        if self.batteries and not everybody:
+            called, swapping = self.batteries.recall(way_m, at_home)
+            for k in np.flatnonzero(swapping & ~settled):
+                job.duty[k], settled[k] = Duty.HOME, True
+        travelling = called & ~at_home & ~settled
+        self._unstick(travelling, way_m, airspace.pivot_m, goal_m)
+        # Whoever has been on the way longest has the right of way, so each gets home in turn.
+        by_priority = np.argsort(-homes["en_route"], kind="stable")[: travelling.sum()]
+        moved = self._travel(job, goal_m, by_priority, settled.copy()) & ~settled
+        for k in np.flatnonzero(moved):
+            job.duty[k] = Duty.RETURNING if called[k] else Duty.SEPARATING
+        for k in np.flatnonzero(called & at_home & ~moved & ~settled):
+            job.duty[k] = Duty.HOME
+
+    def _unstick(self, travelling: Bools, way_m: Floats, pivot_m: Floats, goal_m: Floats) -> None:
+        """Replace the goals of UAVs that have stalled by a detour, a few slots at a time."""
+        homes = self.homes
+        gained = ~travelling | (way_m < homes["least_m"] - AT_HOME_M)
+        homes["en_route"] = (homes["en_route"] + 1) * travelling
+        homes["least_m"] = np.where(travelling, np.where(gained, way_m, homes["least_m"]), 1e12)
+        homes["stalled"] = (homes["stalled"] + 1) * ~gained
+        phase = homes["stalled"] % (2 * STALLED_SLOTS) - STALLED_SLOTS
+        homes["turn_rad"][phase == 0] = self._rng.uniform(0, 2 * np.pi, (phase == 0).sum())
+        detour = (phase >= 0) & (phase < STALLED_SLOTS / 2)
+        turn_rad = homes["turn_rad"][detour]
+        aside = np.column_stack([np.cos(turn_rad), np.sin(turn_rad)])
+        goal_m[detour] = pivot_m[detour] + 2 * self._limits.apart_m * aside
+
+    def _travel(
+        self, job: Assignment, goal_m: Floats, by_priority: np.ndarray, settled: Bools
+    ) -> Bools:
+        limits, airspace = self._limits, job.airspace
+        travel(
+            limits.motion,
+            airspace.region,
+            airspace.pivot_m,
+            limits.apart_m,
+            goal_m,
+            by_priority,
+            settled,
+            job.xy_m,
+        )
+        return settled

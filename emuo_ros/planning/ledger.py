@@ -1,0 +1,67 @@
+"""Numbers that follow a UAV or a subscriber by id, as they come and go."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from emuo_ros.model.arrays import Floats
+
+MOST_ABSENT = 10_000  # beyond this the longest gone are forgotten, so that memory stays bounded
+
+
+class Ledger:
+    """Named columns, each an array with an entry for everybody who is present.
+
+    Whoever leaves and returns gets their entries back. Columns are changed in place.
+    """
+
+    def __init__(self, **start: float) -> None:
+        self._rows = {name: row for row, name in enumerate(start)}
+        self._start = list(start.values())
+        self._absent: dict[Hashable, list[float]] = {}
+        self._table = np.empty((len(start), 0))
+        self.ids: tuple[Hashable, ...] = ()
+
+    def __getitem__(self, column: str) -> Floats:
+        return self._table[self._rows[column]]
+
+    def __setitem__(self, column: str, values: Floats | float) -> None:
+        self._table[self._rows[column]] = values
+
+    def follow(self, ids: tuple[Hashable, ...]) -> None:
+        """Put the columns in the order of `ids`."""
+        if ids == self.ids:
+            return
+        if len(set(ids)) != len(ids):
+            raise ValueError("an id appears twice in one slot")
+        was = {who: i for i, who in enumerate(self.ids)}
+        source = np.array([was.pop(who, -1) for who in ids], dtype=np.int64)
+        table = np.empty((len(self._rows), len(ids)))
+        table[:, source >= 0] = self._table[:, source[source >= 0]]
+        for i in np.flatnonzero(source < 0):
+            table[:, i] = self._absent.pop(ids[i], self._start)
+        self._absent.update((who, self._table[:, i].tolist()) for who, i in was.items())
+        for who in list(self._absent)[:-MOST_ABSENT]:
+            del self._absent[who]
+        self.ids, self._table = ids, table
+
+    def save(self) -> dict[str, Any]:
+        """Those present, as JSON's types. NaN becomes None."""
+        columns = {
+            name: np.where(np.isnan(self[name]), None, self[name]).tolist() for name in self._rows
+        }  # type: ignore[call-overload]
+        return {"ids": list(self.ids), **columns}
+
+    def loaded(self, saved: Mapping[str, Sequence[Any]]) -> "Ledger":
+        """A ledger with these columns from `save`. A column that is missing starts afresh."""
+        ledger = Ledger(**dict(zip(self._rows, self._start, strict=True)))
+        ledger.follow(tuple(saved["ids"]))
+        for name, start in zip(self._rows, self._start, strict=True):
+            if name in saved:
+                values = np.array(saved[name], dtype=float).reshape(len(ledger.ids))
+                ledger[name] = np.where(np.isfinite(values), values, start)
+        return ledger
+
+    def adopt(self, other: "Ledger") -> None:
+        self.ids, self._table, self._absent = other.ids, other._table, other._absent

@@ -1,0 +1,68 @@
+"""The virtual queues (13)-(15), the auxiliary rates (24), and the playback buffers."""
+
+import math
+
+import numpy as np
+
+from emuo_ros.model.arrays import Floats
+from emuo_ros.model.channel import max_rate_bps_hz
+from emuo_ros.model.playback import play
+from emuo_ros.model.qoe import required_rate_bps_hz
+from emuo_ros.model.scenario import Scenario
+from emuo_ros.model.state import Delivery, Observation, QueueLevels
+from emuo_ros.planning.ledger import Ledger
+
+START = 0.1  # line 1 of Algorithm 2 asks only for positive values
+
+
+def auxiliary_rate_bps_hz(scenario: Scenario, z: Floats, required_bps_hz: Floats) -> Floats:
+    """λ of (24), which minimises (23). β only shifts (23a), so it is not in the answer."""
+    scale = scenario.objective.v * scenario.objective.alpha / math.log(2)
+    unbounded = scale / np.maximum(z, 1e-12) - required_bps_hz
+    return np.minimum(np.maximum(unbounded, 0), max_rate_bps_hz(scenario))
+
+
+class Queues:
+    """Each subscriber's X, Z, buffer and time frozen so far, and each UAV's Y.
+
+    As in the paper, X, Z and Y may be negative here, and are clipped where they are used.
+    """
+
+    def __init__(self) -> None:
+        self.subscribers = Ledger(x=START, z=START, buffer_s=0.0, frozen_s=0.0)
+        self.uavs = Ledger(y=START)
+
+    def update(self, scenario: Scenario, slot: Delivery) -> None:
+        """Lines 4 and 9 of Algorithm 2, from what a finished slot really delivered."""
+        people, radio = self.subscribers, scenario.radio
+        people.follow(slot.subscriber_ids)
+        self.uavs.follow(slot.uav_ids)
+        required = required_rate_bps_hz(scenario, slot.bitrate_mbps)
+        people["x"] += required - slot.rate_bps_hz  # (13)
+        people["z"] += (
+            auxiliary_rate_bps_hz(scenario, people["z"], required) - slot.rate_bps_hz
+        )  # (14)
+        self.uavs["y"] += slot.power_mw + (
+            radio.circuit_power_mw - radio.mean_total_power_mw
+        )  # (15)
+        people["buffer_s"], frozen_s = play(
+            scenario, people["buffer_s"], slot.rate_bps_hz, slot.bitrate_mbps
+        )
+        people["frozen_s"] = (people["frozen_s"] + frozen_s) * (frozen_s > 0)
+
+    def observe(self, scenario: Scenario, observation: Observation) -> QueueLevels:
+        """Line 3, for those present now. A player's own report replaces the estimated buffer."""
+        people = self.subscribers
+        people.follow(observation.subscriber_ids)
+        self.uavs.follow(observation.uav_ids)
+        if observation.buffer_s is not None:
+            reported_s = np.clip(observation.buffer_s, 0, scenario.video.buffer_s)
+            people["buffer_s"] = np.where(np.isnan(reported_s), people["buffer_s"], reported_s)
+            people["frozen_s"] *= people["buffer_s"] == 0
+        return QueueLevels(
+            observation.subscriber_ids,
+            people["x"].copy(),
+            people["z"].copy(),
+            self.uavs["y"].copy(),
+            people["buffer_s"].copy(),
+        )
