@@ -1,0 +1,146 @@
+"""What a vehicle does while its autopilot takes setpoints: climb, follow, hold, return, land."""
+
+import math
+
+from emuo_ros.flight.guidance import Guidance
+from emuo_ros.flight.link import Spot, Telemetry
+from emuo_ros.flight.preflight import outside_m
+from emuo_ros.flight.routes import Route, Routes
+from emuo_ros.flight.status import Command, Phase
+from emuo_ros.flight.traffic import Passage, Traffic
+from emuo_ros.flight.trajectory import Trajectory
+from emuo_ros.model.scenario import Scenario
+
+AT_ALTITUDE_M = 2.0
+AT_HOME_M = 1.0
+ESCORT_TURNS = 3  # if the controller has not brought a vehicle home by then, it goes alone
+
+
+class Mission:
+    """Carries out one command at a time, and changes it when plans stop or the battery is low."""
+
+    def __init__(
+        self, uav: int, scenario: Scenario, traffic: Traffic, return_after_s: float
+    ) -> None:
+        self._uav, self._scenario, self._traffic = uav, scenario, traffic
+        self._return_after_s = return_after_s or math.inf
+        self.routes = Routes(scenario)
+        self.guidance: Guidance  # given by `resume`
+        self.passage: Passage | None = None
+        self.expects_plans = True  # if not, `return_after_s` counts only once one has come
+        self.command, self._why = Command.START, ""
+        self.available = self.ready_to_land = self._abandoned = False
+        self._planned_until_s = self._idle_since_s = self._since_s = -math.inf
+
+    def change(self, command: Command, now_s: float, why: str) -> None:
+        if command is self.command and not self._abandoned:
+            return
+        keeps_following = self.available and command in (Command.START, Command.ESCORT)
+        self.command, self._why, self._since_s, self._abandoned = command, why, now_s, False
+        if not keeps_following:
+            self.interrupt()
+            if hasattr(self, "guidance"):
+                self.guidance.brake()
+
+    def interrupt(self) -> None:
+        self.passage, self.available, self.ready_to_land = None, False, False
+        self._planned_until_s = -math.inf
+
+    def resume(self, guidance: Guidance) -> None:
+        self.guidance = guidance
+
+    def follow(self, trajectory: Trajectory) -> None:
+        self.guidance.across.follow(trajectory)
+        self.expects_plans = True
+        self._planned_until_s = max(trajectory.end_s, trajectory.start_s + self._scenario.slot_s)
+
+    def step(self, now_s: float, seen: Telemetry, home: Spot) -> tuple[Phase, str]:
+        if seen.battery_low and self.command not in (Command.RETURN, Command.LAND):
+            self.change(Command.RETURN, now_s, "its battery is low")
+        if self.command is Command.HOLD:
+            return Phase.HOLDING, self._why
+        if self.command is Command.RETURN:
+            return self._return(now_s, seen, home)
+        if self.command is Command.LAND:
+            return self._descend(now_s, seen, self.routes.down(self.guidance.spot, home))
+        if not self.available:
+            return self._join(now_s, seen)
+        return self._serve(now_s, seen, home)
+
+    def _join(self, now_s: float, seen: Telemetry) -> tuple[Phase, str]:
+        """Get to the swarm's altitude, and become available there."""
+        here = self.guidance.spot
+        route = self.routes.up(here)
+        if self.passage is None and abs(here.z_m - route[0].z_m) < AT_ALTITUDE_M:
+            self.guidance.up.go_to(route[0].z_m, 0.5)
+        elif self.command is Command.ESCORT:
+            self.change(Command.RETURN, now_s, self._why)
+            return Phase.RETURNING, self._why
+        elif not self._travel(now_s, seen, route):
+            return Phase.STARTING, self._waiting() or "climbing"
+        self.passage, self.available, self._idle_since_s = None, True, now_s
+        return Phase.HOLDING, "waiting for a plan"
+
+    def _serve(self, now_s: float, seen: Telemetry, home: Spot) -> tuple[Phase, str]:
+        if self.command is Command.ESCORT and self._escort_is_over(now_s, seen, home):
+            self.change(Command.RETURN, now_s, self._why)
+            return Phase.RETURNING, self._why
+        # Half a slot of grace, so that a plan at rest and a punctual next one leave no gap.
+        if now_s < self._planned_until_s + self._scenario.slot_s / 2:
+            self._idle_since_s = now_s
+            return Phase.FOLLOWING, "on its way home" if self.command is Command.ESCORT else ""
+        if self._planned_until_s > -math.inf:
+            why = "plans have stopped"
+        else:
+            why = "waiting for a plan"
+            others = self._traffic.others(self._uav)
+            climbing = (k for k, report in others if report.phase is Phase.STARTING)
+            if not self.expects_plans or any(
+                not self._traffic.is_silent(k, now_s) for k in climbing
+            ):
+                self._idle_since_s = now_s
+        if now_s - self._idle_since_s < self._return_after_s:
+            return Phase.HOLDING, why
+        self.change(Command.RETURN, now_s, f"no plan came for {self._return_after_s:g} s")
+        self._abandoned = True
+        return Phase.RETURNING, self._why
+
+    def _escort_is_over(self, now_s: float, seen: Telemetry, home: Spot) -> bool:
+        # The controller keeps inside the area, so it stops at the point nearest to a home outside.
+        goal_m = home.xy_m - outside_m(self._scenario, home.xy_m, self._scenario.margins.tracking_m)
+        at_m, velocity_mps, _ = self.guidance.across.motion
+        arrived = abs(at_m - goal_m) < AT_HOME_M and abs(velocity_mps) < 0.5
+        return arrived or now_s - self._since_s > ESCORT_TURNS * self.routes.turn_s
+
+    def _return(self, now_s: float, seen: Telemetry, home: Spot) -> tuple[Phase, str]:
+        if self.passage is None:
+            # Vehicles that cannot hear each other cannot claim routes, so they go in turn.
+            if self._abandoned and not seen.battery_low:
+                silent = [k for k in range(self._uav) if self._traffic.is_silent(k, now_s)]
+                if silent and now_s - self._since_s < self._uav * self.routes.turn_s:
+                    return Phase.RETURNING, f"{self._why}; uav_{silent[0]} is silent and goes first"
+            if not self.guidance.at_rest:
+                return Phase.RETURNING, self._why
+            route = self.routes.home(self.guidance.spot, home)
+            if route is None:
+                self.change(Command.HOLD, now_s, "the no-fly zones leave no way home")
+                return Phase.HOLDING, self._why
+            self.passage = Passage(self._uav, self._traffic, route)
+        phase, why = self._descend(now_s, seen, self.passage.ahead)
+        return (Phase.RETURNING if len(self.passage.ahead) > 1 else phase), why
+
+    def _descend(self, now_s: float, seen: Telemetry, route: Route) -> tuple[Phase, str]:
+        self.ready_to_land = self._travel(now_s, seen, route)
+        return Phase.LANDING, "; ".join(filter(None, [self._why, self._waiting()]))
+
+    def _travel(self, now_s: float, seen: Telemetry, route: Route) -> bool:
+        """Go on with the passage, or begin one along `route` once the vehicle has stopped."""
+        if self.passage is None:
+            if not self.guidance.at_rest:
+                return False
+            self.passage = Passage(self._uav, self._traffic, route)
+        return self.passage.fly(now_s, self.guidance, Spot(seen.xy_m, seen.z_m))
+
+    def _waiting(self) -> str:
+        uav = None if self.passage is None else self.passage.waiting_for
+        return "" if uav is None else f"waiting for uav_{uav} to clear the way"

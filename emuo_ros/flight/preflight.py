@@ -1,0 +1,59 @@
+"""What must be true before a vehicle is armed, and before it takes a trajectory."""
+
+import numpy as np
+
+from emuo_ros.flight.link import Telemetry
+from emuo_ros.flight.traffic import Traffic
+from emuo_ros.flight.trajectory import Trajectory
+from emuo_ros.model.scenario import Scenario
+from emuo_ros.model.zones import zone_clearance_m
+
+FARTHEST_PAD_M = 100.0  # outside the area
+PAD_HEIGHT_M = 30.0  # above or below the site's ground
+TOO_FAST = 1.25  # times the speed limit
+
+
+def outside_m(scenario: Scenario, xy_m: complex, margin_m: float = 0.0) -> complex:
+    """From the nearest point of the area, less a margin all round, to `xy_m`."""
+    area = scenario.area
+    east_m = min(max(xy_m.real, margin_m), area.width_m - margin_m)
+    north_m = min(max(xy_m.imag, margin_m), area.height_m - margin_m)
+    return xy_m - complex(east_m, north_m)
+
+
+def why_grounded(scenario: Scenario, uav: int, seen: Telemetry, traffic: Traffic) -> str:
+    """Why this vehicle may not take off from where it stands, or nothing."""
+    for k, report in traffic.others(uav):
+        if seen.system_id and report.system_id == seen.system_id:
+            return (
+                f"uav_{k} has the same system id, {seen.system_id}: give each vehicle its own "
+                "MAV_SYS_ID, and each bridge its own vehicle"
+            )
+    far_m = abs(outside_m(scenario, seen.xy_m))
+    if far_m > FARTHEST_PAD_M:
+        return f"it stands {far_m:,.0f} m outside the area: check area.origin"
+    if abs(seen.z_m) > min(PAD_HEIGHT_M, scenario.uavs.altitude_m / 2):
+        return (
+            f"it stands {abs(seen.z_m):,.0f} m {'above' if seen.z_m > 0 else 'below'} the site's "
+            "ground: set area.origin.alt_m to the ground's height above mean sea level"
+        )
+    xy_m = np.array([[seen.xy_m.real, seen.xy_m.imag]])
+    if scenario.no_fly_zones and zone_clearance_m(scenario.no_fly_zones, xy_m)[0] <= 0:
+        return "it stands in a no-fly zone"
+    if seen.battery_low:
+        return "its battery is low"
+    return ""
+
+
+def why_unflyable(scenario: Scenario, trajectory: Trajectory, now_s: float) -> str:
+    """Why a trajectory is ignored, or nothing. The controller's own checks are the finer ones."""
+    late_s, slot_s = now_s - trajectory.start_s, scenario.slot_s
+    if now_s > trajectory.end_s + slot_s or late_s < -2 * slot_s:
+        when = "ago" if late_s > 0 else "from now"
+        return f"it starts {abs(late_s):,.1f} s {when}: check that the clocks agree"
+    if trajectory.peak_speed_mps() > TOO_FAST * scenario.uavs.max_speed_mps + 1.0:
+        return "it is faster than uavs.max_speed_mps: give every node the same scenario"
+    first_m = abs(outside_m(scenario, trajectory.samples[0].position_m))
+    if abs(outside_m(scenario, trajectory.end_m)) > first_m + FARTHEST_PAD_M:
+        return "it leaves the area: give every node the same scenario"
+    return ""
