@@ -3,7 +3,7 @@
 import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner, kernel
 from emuo_ros.planning.matching import heaviest_matching
 from emuo_ros.planning.problem import Problem, link_utility, snr_at, total_snr
 
@@ -60,7 +60,7 @@ def heard_by(
     return x, y, total
 
 
-@kernel
+@inner
 def _count_west_of(people: Floats, order: Ints, x: float) -> int:
     low, high = 0, len(order)
     while low < high:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner, kernel
 from emuo_ros.planning.geometry import gap_between, length
 from emuo_ros.planning.motion import Motion, braking_steps
 
@@ -43,7 +43,7 @@ def lanes_of(motion: Motion, xy_m: Floats, last_step_m: Floats) -> Floats:
     return lanes
 
 
-@kernel
+@inner
 def surroundings(bounds: Bounds, lanes: Floats, k: int, range_m: float, near: Floats) -> int:
     """List in `near` what UAV k has within `range_m` of spare room, and return how many.
 
@@ -130,7 +130,7 @@ def _kinematic_discs(motion: Motion, pivot_m: Floats, last_step_m: Floats) -> tu
     return discs, brake_xy_m
 
 
-@kernel
+@inner
 def _direction(
     lane: Floats, other: Floats, rank: int, other_rank: int
 ) -> tuple[float, float, float]:
@@ -147,7 +147,7 @@ def _direction(
     return x / length(x, y), y / length(x, y), gap_m
 
 
-@kernel
+@inner
 def _note(
     near: Floats, count: int, range_m: float, nx: float, ny: float, room_m: float, who: float
 ) -> int:

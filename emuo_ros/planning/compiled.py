@@ -1,10 +1,11 @@
-"""The `@kernel` decorator: compiled by Numba, cached on disk, and run without the GIL.
+"""Decorators for the hot loops: compiled by Numba, cached on disk, and run without the GIL.
 
 Kernels use no fast-math, so a run does not depend on how the compiler ordered a sum.
 """
 
 import functools
 import hashlib
+import inspect
 import os
 import sys
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import config
-from numba.extending import is_jitted
+from numba.extending import is_jitted, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,10 +27,23 @@ def kernel(function: Function) -> Function:
     if root is not None:
         config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
     try:
-        compile_ = numba.njit(cache=root is not None, nogil=True, error_model="numpy")
+        compile_ = numba.njit(
+            cache=root is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True
+        )
         return cast(Function, compile_(function))
     finally:
         config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+
+
+def inner(function: Function) -> Function:
+    """Compile a function into the kernels that call it. From Python it runs as plain Python.
+
+    It may neither make an array nor return one. In return it counts no references to arrays, which
+    would take longer than its arithmetic.
+    """
+    return register_jitable(
+        _nrt=False, error_model="numpy", no_cfunc_wrapper=True, forceinline=True
+    )(function)
 
 
 @functools.cache
@@ -55,7 +69,8 @@ def _fingerprint(module_name: str) -> str:
     Numba alone would keep a caller's old machine code after its callee's file has changed.
     """
     module = sys.modules[module_name]
-    callees = {value.__module__ for value in vars(module).values() if is_jitted(value)}
+    functions = (f for f in vars(module).values() if is_jitted(f) or inspect.isfunction(f))
+    callees = {f.__module__ for f in functions if f.__module__.startswith(f"{__package__}.")}
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
     for name in sorted(callees - {module_name}):
         digest.update(_fingerprint(name).encode())

@@ -161,6 +161,7 @@ class Controller:
             bitrate_mbps=observation.bitrate_mbps,
             buffer_s=queues.buffer_s.copy(),
             frozen_s=self._queues.subscribers["frozen_s"].copy(),
+            mean_rate_bps_hz=self._queues.subscribers["rate"].copy(),
             coverage_m=self._planned_coverage_m,
             problem=resource_problem(
                 self.scenario,

@@ -7,18 +7,18 @@ the points with n · q <= offset. A capsule is a row (x0, y0, x1, y1, radius).
 import math
 
 from emuo_ros.model.arrays import Floats
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner
 
 EPSILON_M = 1e-7
 
 
-@kernel
+@inner
 def length(x: float, y: float) -> float:
     """Like `math.hypot`, without its slow guard against overflow."""
     return math.sqrt(x * x + y * y)
 
 
-@kernel
+@inner
 def gap_to_segment(
     x: float, y: float, x0: float, y0: float, x1: float, y1: float
 ) -> tuple[float, float]:
@@ -29,7 +29,7 @@ def gap_to_segment(
     return x0 + share * along_x - x, y0 + share * along_y - y
 
 
-@kernel
+@inner
 def gap_between(ax: float, ay: float, bx: float, by: float, other: Floats) -> tuple[float, float]:
     """The shortest vector from the segment a-b to the spine of a capsule; zero if they cross."""
     cx, cy, dx, dy = other[0], other[1], other[2], other[3]
@@ -52,7 +52,7 @@ def gap_between(ax: float, ay: float, bx: float, by: float, other: Floats) -> tu
     return best_x, best_y
 
 
-@kernel
+@inner
 def contains(x: float, y: float, discs: Floats, planes: Floats) -> bool:
     """Whether a point lies in every disc and half-plane."""
     for d in range(len(discs)):
@@ -64,7 +64,7 @@ def contains(x: float, y: float, discs: Floats, planes: Floats) -> bool:
     return True
 
 
-@kernel
+@inner
 def nearest_point(x: float, y: float, discs: Floats, planes: Floats) -> tuple[float, float]:
     """The point of all the discs and half-planes that is nearest to (x, y); NaN if there is none.
 
@@ -81,7 +81,7 @@ def nearest_point(x: float, y: float, discs: Floats, planes: Floats) -> tuple[fl
     return best_x, best_y
 
 
-@kernel
+@inner
 def _nearest_on_circle(
     x: float, y: float, circle: Floats, discs: Floats, no_planes: Floats
 ) -> tuple[float, float]:
@@ -104,7 +104,7 @@ def _nearest_on_circle(
     return best_x, best_y
 
 
-@kernel
+@inner
 def _nearest_on_line(
     x: float, y: float, line: Floats, discs: Floats, planes: Floats
 ) -> tuple[float, float]:

@@ -20,14 +20,14 @@ class Ledger:
         self._rows = {name: row for row, name in enumerate(start)}
         self._start = list(start.values())
         self._absent: dict[Hashable, list[float]] = {}
-        self._table = np.empty((len(start), 0))
+        self.table = np.empty((len(start), 0))
         self.ids: tuple[Hashable, ...] = ()
 
     def __getitem__(self, column: str) -> Floats:
-        return self._table[self._rows[column]]
+        return self.table[self._rows[column]]
 
     def __setitem__(self, column: str, values: Floats | float) -> None:
-        self._table[self._rows[column]] = values
+        self.table[self._rows[column]] = values
 
     def follow(self, ids: tuple[Hashable, ...]) -> None:
         """Put the columns in the order of `ids`."""
@@ -38,13 +38,13 @@ class Ledger:
         was = {who: i for i, who in enumerate(self.ids)}
         source = np.array([was.pop(who, -1) for who in ids], dtype=np.int64)
         table = np.empty((len(self._rows), len(ids)))
-        table[:, source >= 0] = self._table[:, source[source >= 0]]
+        table[:, source >= 0] = self.table[:, source[source >= 0]]
         for i in np.flatnonzero(source < 0):
             table[:, i] = self._absent.pop(ids[i], self._start)
-        self._absent.update((who, self._table[:, i].tolist()) for who, i in was.items())
+        self._absent.update((who, self.table[:, i].tolist()) for who, i in was.items())
         for who in list(self._absent)[:-MOST_ABSENT]:
             del self._absent[who]
-        self.ids, self._table = ids, table
+        self.ids, self.table = ids, table
 
     def save(self) -> dict[str, Any]:
         """Those present, as JSON's types. NaN becomes None."""
@@ -64,4 +64,4 @@ class Ledger:
         return ledger
 
     def adopt(self, other: "Ledger") -> None:
-        self.ids, self._table, self._absent = other.ids, other._table, other._absent
+        self.ids, self.table, self._absent = other.ids, other.table, other._absent

@@ -17,7 +17,7 @@ import numpy as np
 
 from emuo_ros.model.arrays import Floats
 from emuo_ros.model.scenario import Scenario
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner
 from emuo_ros.planning.geometry import length
 
 REST_TO_REST_PEAK = 1.5  # the cubic between two stops peaks at this times its mean speed
@@ -56,7 +56,7 @@ class Motion(NamedTuple):
         return step_m / self.slot_s, xy_m + step_m * (slots / 2)
 
 
-@kernel
+@inner
 def braking_steps(motion: Motion, step_m: float) -> float:
     """Room to stop after a step, as a multiple of that step.
 
@@ -66,10 +66,12 @@ def braking_steps(motion: Motion, step_m: float) -> float:
     return max(max(motion.max_step_m, step_m) / motion.max_change_m - 1, 0.0)
 
 
-@kernel
+@inner
 def step_toward(motion: Motion, to_x: float, to_y: float) -> tuple[float, float]:
     """The longest step along a vector after which a UAV can still stop at the vector's end."""
     far_m, change_m = length(to_x, to_y), motion.max_change_m
+    if far_m <= min(change_m, motion.max_step_m):
+        return to_x, to_y
     slots = max(math.ceil((math.sqrt(1 + 8 * far_m / change_m) - 1) / 2), 1)
     step_m = min(far_m / slots + change_m * (slots - 1) / 2, motion.max_step_m)
     scale = step_m / max(far_m, 1e-12)

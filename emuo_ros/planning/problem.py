@@ -19,7 +19,7 @@ import numpy as np
 from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.channel import snr_m2_per_mw
 from emuo_ros.model.scenario import Scenario
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner, kernel
 from emuo_ros.planning.region import Region
 
 WEIGHT, BONUS, FILL_RATE, FILL_WEIGHT = range(4)  # the columns of `Problem.utility`
@@ -83,7 +83,7 @@ def resource_problem(
     )
 
 
-@kernel
+@inner
 def link_utility(utility: Floats, i: int, latency: float, sinr: float) -> tuple[float, float]:
     """What a link to subscriber i is worth, and its derivative by ln(1 + SINR)."""
     rate = max(math.log1p(sinr), 1e-100) / math.log(2)
@@ -94,7 +94,7 @@ def link_utility(utility: Floats, i: int, latency: float, sinr: float) -> tuple[
     return value + fill_weight * (full**2 - short**2) / 2, slope / math.log(2)
 
 
-@kernel
+@inner
 def total_snr(
     problem: Problem, xy_m: Floats, power_mw: Floats, x: Floats, y: Floats, out: Floats
 ) -> None:
@@ -108,7 +108,7 @@ def total_snr(
             out[i] += strength / (height_m2 + (x[i] - qx) ** 2 + (y[i] - qy) ** 2)
 
 
-@kernel
+@inner
 def snr_at(problem: Problem, power_mw: float, dx_m: float, dy_m: float) -> float:
     """p h / σ² of (2), at an offset along the ground."""
     return power_mw * problem.snr_m2_per_mw / (problem.altitude_m**2 + dx_m**2 + dy_m**2)
@@ -130,7 +130,7 @@ def links_of(problem: Problem, serves: Ints) -> tuple[Ints, Floats, Floats]:
     return uavs[:count], x[:count], y[:count]
 
 
-@kernel
+@inner
 def pull_cost(problem: Problem, k: int, x: float, y: float) -> float:
     goal = problem.goal_xy_m
     return problem.pull[k] * ((x - goal[k, 0]) ** 2 + (y - goal[k, 1]) ** 2) / 2

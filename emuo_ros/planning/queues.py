@@ -12,6 +12,7 @@ from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Delivery, Observation, QueueLevels
 from emuo_ros.planning.ledger import Ledger
 
+MEMORY_SLOTS = 300  # of each subscriber's mean rate
 START = 0.1  # line 1 of Algorithm 2 asks only for positive values
 
 
@@ -23,13 +24,13 @@ def auxiliary_rate_bps_hz(scenario: Scenario, z: Floats, required_bps_hz: Floats
 
 
 class Queues:
-    """Each subscriber's X, Z, buffer and time frozen so far, and each UAV's Y.
+    """Each subscriber's X, Z, buffer, present freeze and mean rate, and each UAV's Y.
 
     As in the paper, X, Z and Y may be negative here, and are clipped where they are used.
     """
 
     def __init__(self) -> None:
-        self.subscribers = Ledger(x=START, z=START, buffer_s=0.0, frozen_s=0.0)
+        self.subscribers = Ledger(x=START, z=START, buffer_s=0.0, frozen_s=0.0, rate=0.0, slots=0.0)
         self.uavs = Ledger(y=START)
 
     def update(self, scenario: Scenario, slot: Delivery) -> None:
@@ -49,6 +50,8 @@ class Queues:
             scenario, people["buffer_s"], slot.rate_bps_hz, slot.bitrate_mbps
         )
         people["frozen_s"] = (people["frozen_s"] + frozen_s) * (frozen_s > 0)
+        people["slots"] = np.minimum(people["slots"] + 1, MEMORY_SLOTS)
+        people["rate"] += (slot.rate_bps_hz - people["rate"]) / people["slots"]
 
     def observe(self, scenario: Scenario, observation: Observation) -> QueueLevels:
         """Line 3, for those present now. A player's own report replaces the estimated buffer."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner, kernel
 from emuo_ros.planning.geometry import contains, length, nearest_point
 
 DRAWS = 64
@@ -40,7 +40,7 @@ class Region(NamedTuple):
         )
 
 
-@kernel
+@inner
 def nearest_for(region: Region, k: int, x: float, y: float) -> tuple[float, float]:
     """UAV k's allowed point nearest to (x, y). When in doubt, it brakes."""
     discs, planes = region.discs[k], region.planes[k, : region.plane_count[k]]
@@ -101,7 +101,7 @@ def random_points(region: Region, seed: int) -> Floats:
     return xy_m
 
 
-@kernel
+@inner
 def _is_clear(x: float, y: float, others_m: Floats, apart_m: float) -> bool:
     for j in range(len(others_m) if apart_m > 0 else 0):
         if length(x - others_m[j, 0], y - others_m[j, 1]) < apart_m:

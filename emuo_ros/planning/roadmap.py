@@ -7,7 +7,7 @@ import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.zones import zone_clearance_m
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner, kernel
 from emuo_ros.planning.geometry import gap_between, length
 from emuo_ros.planning.limits import ZONE_MARGIN_M, FlightLimits
 
@@ -57,7 +57,7 @@ def _direct_distances(outlines_m: Floats, nodes_m: Floats) -> Floats:
     return direct_m
 
 
-@kernel
+@inner
 def sight_m(outlines_m: Floats, ax: float, ay: float, bx: float, by: float) -> float:
     """The straight distance from a to b, or infinity if a zone is in the way."""
     for piece in outlines_m:

@@ -6,7 +6,7 @@ import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.planning.cells import Bounds, room_for_surroundings, surroundings
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner, kernel
 from emuo_ros.planning.geometry import gap_to_segment, length
 from emuo_ros.planning.motion import Motion, step_toward
 from emuo_ros.planning.region import Region, nearest_for
@@ -37,7 +37,7 @@ def escapes(bounds: Bounds, lanes: Floats, unsafe: Bools) -> tuple[Bools, Floats
     return moving, shift_m
 
 
-@kernel
+@inner
 def approach(
     motion: Motion, region: Region, pivot_m: Floats, k: int, step_x: float, step_y: float
 ) -> tuple[float, float]:
@@ -103,7 +103,7 @@ def travel(
                     )
 
 
-@kernel
+@inner
 def _make_way(
     motion: Motion,
     region: Region,

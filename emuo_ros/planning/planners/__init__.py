@@ -1,5 +1,7 @@
 """The planners by name. A user's own is named as `package.module:Class`."""
 
+import sys
+from pathlib import Path
 from pkgutil import resolve_name
 
 from emuo_ros.model.errors import InputError
@@ -7,6 +9,12 @@ from emuo_ros.planning.planners.base import Planner
 
 PLANNERS = {
     "emuo": f"{__name__}.emuo:Emuo",
+    "emuo-plus": f"{__name__}.emuo_plus:EmuoPlus",
+    "nnas": f"{__name__}.baselines:Nnas",
+    "sude": f"{__name__}.baselines:Sude",
+    "sumtp": f"{__name__}.baselines:Sumtp",
+    "cutr": f"{__name__}.baselines:Cutr",
+    "cumtp": f"{__name__}.baselines:Cumtp",
 }
 
 
@@ -16,11 +24,13 @@ def find_planner(name: str) -> type[Planner]:
             f"planner: there is no {name!r}; choose from {', '.join(PLANNERS)},"
             " or name your own as package.module:Class"
         )
+    if name not in PLANNERS and str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))  # last, so that it shadows no installed module
     try:
         found = resolve_name(PLANNERS.get(name, name))
-    except (ImportError, AttributeError, ValueError, SyntaxError) as error:
+    except Exception as error:  # a user's module may raise anything
         raise InputError(
-            f"planner: cannot load {name!r}: {error}. Is its folder on PYTHONPATH?"
+            f"planner: cannot load {name!r}: {error!r}. Is it in this folder, or on PYTHONPATH?"
         ) from None
     if not (isinstance(found, type) and issubclass(found, Planner)):
         raise InputError(f"planner: {name!r} is not a subclass of emuo_ros.Planner")

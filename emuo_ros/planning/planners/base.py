@@ -27,6 +27,7 @@ class Slot:
     bitrate_mbps: Floats  # [subscribers]
     buffer_s: Floats  # [subscribers], reported or else estimated
     frozen_s: Floats  # [subscribers], how long each has been frozen just now
+    mean_rate_bps_hz: Floats  # [subscribers], lately
     coverage_m: float  # (1), less the margins of a real flight
     problem: Problem  # (22) for the present queues, and the region that is allowed
     deadline_s: float  # on the `time.monotonic` clock; infinite offline

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner, kernel
 from emuo_ros.planning.geometry import length, nearest_point
 from emuo_ros.planning.problem import Problem, link_utility, links_of, pull_cost, snr_at, total_snr
 
@@ -52,7 +52,7 @@ def improve_positions(problem: Problem, xy_m: Floats, power_mw: Floats, serves: 
     return here
 
 
-@kernel
+@inner
 def position_gradient(
     problem: Problem,
     xy_m: Floats,
@@ -104,7 +104,7 @@ def position_gradient(
     return value
 
 
-@kernel
+@inner
 def project(
     problem: Problem,
     xy_m: Floats,

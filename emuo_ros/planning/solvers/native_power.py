@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
-from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.compiled import inner, kernel
 from emuo_ros.planning.problem import Problem, link_utility, links_of, snr_at
 
 MOST_TRIALS = 12
@@ -66,7 +66,7 @@ def link_gains(problem: Problem, xy_m: Floats, x: Floats, y: Floats) -> Floats:
     return gains
 
 
-@kernel
+@inner
 def power_gradient(
     problem: Problem,
     gains: Floats,

@@ -1,0 +1,126 @@
+"""How the coming slots look to one UAV, given what the other UAVs have booked.
+
+The tables are in single precision, since rehearsals scan them with vector instructions, and their
+positions are relative to the UAV so that this costs no accuracy that matters.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from emuo_ros.model.arrays import Floats, Ints
+from emuo_ros.planning.compiled import inner, kernel
+from emuo_ros.planning.geometry import length
+from emuo_ros.planning.lookahead.outlook import LONGEST_SLOTS, NEVER, Outlook, visit_gain
+from emuo_ros.planning.lookahead.schedule import Schedule
+
+NEAREST = 64  # a UAV plans for this many viewers around it
+NEEDIEST = 16  # and for this many from anywhere, whom the others leave to freeze
+INTERFERERS = 5  # and minds this many other UAVs
+LANES = 16  # rows are padded to whole vectors
+
+
+class View(NamedTuple):
+    who: Ints  # [viewers]: indices of subscribers
+    need: Floats  # [viewers]: what the earliest possible visit would gain
+    place_m: np.ndarray  # [4, padded]: x, y, and the drift of each
+    dry: Ints  # [horizon + 1, viewers]: when each runs dry, after the others' visits so far
+    next_visit: Ints  # [horizon + 1, viewers]: by another UAV, in that slot or later
+    gain: np.ndarray  # [horizon + 1, padded]: of a first visit, in EE; negative where it is taken
+    others_m: Floats  # [horizon + 1, interferers, 2]
+
+
+@kernel
+def view_from(
+    outlook: Outlook, schedule: Schedule, k: int, x: float, y: float, step_m: float
+) -> View:
+    """The view of UAV k at (x, y), whose own visits are not booked."""
+    who, need = _shortlist(outlook, schedule.first, x, y, step_m)
+    slots, padded = schedule.booked.shape[1], -(-len(who) // LANES) * LANES
+    view = View(
+        who,
+        need,
+        np.zeros((4, padded), np.float32),
+        np.empty((slots, len(who)), np.int64),
+        np.empty((slots, len(who)), np.int64),
+        np.full((slots, padded), -1.0, np.float32),
+        _interferers(schedule.track_m, k, x, y),
+    )
+    for v, i in enumerate(who):
+        view.place_m[0, v], view.place_m[1, v] = outlook.xy_m[i, 0] - x, outlook.xy_m[i, 1] - y
+        view.place_m[2, v], view.place_m[3, v] = outlook.drift_m[i, 0], outlook.drift_m[i, 1]
+        _tabulate(outlook, schedule.booked, view, v, i)
+    return view
+
+
+@inner
+def _tabulate(outlook: Outlook, booked: np.ndarray, view: View, v: int, i: int) -> None:
+    slots, dry = booked.shape[1], outlook.dry[i]
+    upcoming = -1
+    for t in range(slots):
+        if upcoming < t:
+            upcoming = t
+            while upcoming < slots and not booked[i, upcoming]:
+                upcoming += 1
+        next_visit = upcoming if upcoming < slots else NEVER
+        view.dry[t, v], view.next_visit[t, v] = dry, next_visit
+        if next_visit == t:
+            dry = t + outlook.lasts
+        else:
+            view.gain[t, v] = max(
+                outlook.freeze_value * visit_gain(outlook, t, dry, next_visit), 0.0
+            )
+
+
+@kernel
+def _shortlist(
+    outlook: Outlook, first: Ints, x: float, y: float, step_m: float
+) -> tuple[Ints, Floats]:
+    count = len(first)
+    closeness, need = np.empty(count), np.zeros(count)
+    for i in range(count):
+        closeness[i] = -length(outlook.xy_m[i, 0] - x, outlook.xy_m[i, 1] - y)
+    per_m = 1 / step_m
+    for i in range(count):
+        t = int(min(max(-closeness[i] - outlook.coverage_m, 0.0) * per_m, LONGEST_SLOTS))
+        if t < first[i]:
+            need[i] = outlook.discount[t] * visit_gain(outlook, t, outlook.dry[i], first[i])
+    who = np.arange(min(count, NEAREST + NEEDIEST))
+    if count > len(who):
+        _highest(closeness, who[:NEAREST])
+        unlisted = need.copy()
+        for i in who[:NEAREST]:
+            unlisted[i] = -math.inf
+        _highest(unlisted, who[NEAREST:])
+    needs = np.empty(len(who))
+    for v, i in enumerate(who):
+        needs[v] = need[i]
+    return who, needs
+
+
+@kernel
+def _interferers(track_m: Floats, k: int, x: float, y: float) -> Floats:
+    closeness = np.empty(len(track_m))
+    for j in range(len(track_m)):
+        closeness[j] = -length(track_m[j, 0, 0] - x, track_m[j, 0, 1] - y) if j != k else -math.inf
+    nearest = np.empty(min(INTERFERERS, len(track_m) - 1), np.int64)
+    _highest(closeness, nearest)
+    others_m = np.empty((track_m.shape[1], len(nearest), 2))
+    for t in range(len(others_m)):
+        for n, j in enumerate(nearest):
+            others_m[t, n, 0], others_m[t, n, 1] = track_m[j, t, 0], track_m[j, t, 1]
+    return others_m
+
+
+@inner
+def _highest(score: Floats, out: Ints) -> None:
+    """The indices of the highest scores, by insertion: few get past the lowest kept."""
+    kept, lowest = 0, -math.inf
+    for i in range(len(score) if len(out) else 0):
+        if score[i] > lowest:
+            place = min(kept, len(out) - 1)
+            while place > 0 and score[out[place - 1]] < score[i]:
+                out[place], place = out[place - 1], place - 1
+            out[place], kept = i, min(kept + 1, len(out))
+            lowest = score[out[-1]] if kept == len(out) else lowest
