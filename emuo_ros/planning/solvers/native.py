@@ -6,10 +6,30 @@ that does not lower the true objective is not taken, and the model is made steep
 objective never rises, as with the conic bounds, and no conic solver is needed.
 """
 
+from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.planning.algorithm import Solver
+from emuo_ros.planning.association import associate
+from emuo_ros.planning.compiled import kernel
+from emuo_ros.planning.problem import Problem, objective
 from emuo_ros.planning.solvers.native_positions import improve_positions
 from emuo_ros.planning.solvers.native_power import improve_power
 
 
+@kernel
+def _iterate(
+    problem: Problem, xy_m: Floats, power_mw: Floats
+) -> tuple[Floats, Floats, Ints, float]:
+    serves = associate(problem, xy_m, power_mw)
+    power_mw = improve_power(problem, xy_m, power_mw, serves)
+    xy_m = improve_positions(problem, xy_m, power_mw, serves)
+    return xy_m, power_mw, serves, objective(problem, xy_m, power_mw, serves)
+
+
+class NativeSolver(Solver):
+    """Makes an iteration in one compiled call: for a small swarm, calls cost more than the work."""
+
+    iterate = staticmethod(_iterate)  # type: ignore[assignment]
+
+
 def native() -> Solver:
-    return Solver(improve_power, improve_positions)
+    return NativeSolver(improve_power, improve_positions)
