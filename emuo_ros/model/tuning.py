@@ -71,6 +71,12 @@ class Margins(Section):
     tracking_m: float = Field(
         default=2.5, ge=0, le=1000, description="How far a vehicle may stray from its trajectory."
     )
+    speed_share: float = Field(
+        default=0.92,
+        gt=0,
+        le=1,
+        description="Share of the speed limit that plans use, so that a vehicle can catch up.",
+    )
     walking_mps: float = Field(
         default=2.0, ge=0, le=100, description="How fast a served person may move out of coverage."
     )

@@ -5,11 +5,11 @@ Kernels use no fast-math, so a run does not depend on how the compiler ordered a
 
 import functools
 import hashlib
-import inspect
 import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +17,7 @@ from numba.core import config
 from numba.extending import is_jitted, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_INNER: set[Callable[..., Any]] = set()
 
 
 def kernel(function: Function) -> Function:
@@ -41,6 +42,7 @@ def inner(function: Function) -> Function:
     It may neither make an array nor return one. In return it counts no references to arrays, which
     would take longer than its arithmetic.
     """
+    _INNER.add(function)
     return register_jitable(
         _nrt=False, error_model="numpy", no_cfunc_wrapper=True, forceinline=True
     )(function)
@@ -69,8 +71,11 @@ def _fingerprint(module_name: str) -> str:
     Numba alone would keep a caller's old machine code after its callee's file has changed.
     """
     module = sys.modules[module_name]
-    functions = (f for f in vars(module).values() if is_jitted(f) or inspect.isfunction(f))
-    callees = {f.__module__ for f in functions if f.__module__.startswith(f"{__package__}.")}
+    callees = {
+        f.__module__
+        for f in vars(module).values()
+        if is_jitted(f) or f.__class__ is FunctionType and f in _INNER
+    }
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
     for name in sorted(callees - {module_name}):
         digest.update(_fingerprint(name).encode())

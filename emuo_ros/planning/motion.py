@@ -35,6 +35,8 @@ class Motion(NamedTuple):
     def of(cls, scenario: Scenario, flown: bool) -> "Motion":
         slot_s, accel_mps2 = float(scenario.slot_s), scenario.uavs.max_accel_mps2
         step_m = scenario.uavs.max_speed_mps * slot_s
+        if flown:
+            step_m *= scenario.margins.speed_share
         if accel_mps2 is not None:
             return cls(slot_s, step_m, accel_mps2 * slot_s**2, 0.5 if flown else 1.0, True, False)
         if flown:
