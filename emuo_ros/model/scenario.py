@@ -1,111 +1,130 @@
 """The scenario: everything that fixes a run. The defaults are the `field` preset."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, field_validator, model_validator
 
+from emuo_ros.model.columns import Columns
 from emuo_ros.model.section import Point, Section
 from emuo_ros.model.tuning import Algorithm, Lookahead, Margins, Objective
 from emuo_ros.model.zones import Zone
 
+MOST_SLOTS = 10_000_000
+MOST_UAVS = 2_000
+MOST_SUBSCRIBERS = 100_000
+MOST_ZONE_PIECES = 500
+LONGEST_SIDE_M = 100_000
+
+
+def key(default: Any, least: float, most: float, description: str) -> Any:
+    """A number with its range. The ranges are far wider than real use, and keep arithmetic finite."""
+    return Field(default=default, ge=least, le=most, description=description)
+
 
 class Origin(Section):
-    lat_deg: float = Field(ge=-90, le=90, description="Latitude of the south-west corner.")
-    lon_deg: float = Field(ge=-180, le=180, description="Longitude of the south-west corner.")
-    alt_m: float = Field(default=0.0, description="Height of the ground above mean sea level.")
+    lat_deg: float = key(..., -90, 90, "Latitude of the south-west corner.")
+    lon_deg: float = key(..., -180, 180, "Longitude of the south-west corner.")
+    alt_m: float = key(0.0, -1000, 10_000, "Height of the ground above mean sea level.")
 
 
 class Area(Section):
-    width_m: float = Field(default=500.0, gt=0, description="Extent to the east.")
-    height_m: float = Field(default=500.0, gt=0, description="Extent to the north.")
+    width_m: float = key(500.0, 1, LONGEST_SIDE_M, "Extent to the east.")
+    height_m: float = key(500.0, 1, LONGEST_SIDE_M, "Extent to the north.")
     origin: Origin | None = Field(default=None, description="Where the area lies on the Earth.")
 
 
 class Battery(Section):
-    capacity_wh: float = Field(gt=0, description="Energy of a full battery.")
-    reserve_share: float = Field(
-        default=0.15, ge=0, lt=1, description="Share still left on reaching home."
-    )
-    swap_s: float = Field(
-        default=60.0, ge=0, description="Time from reaching home to flying again."
-    )
+    capacity_wh: float = key(..., 0.01, 1e6, "Energy of a full battery.")
+    reserve_share: float = key(0.15, 0, 0.9, "Share that is still left on reaching home.")
+    swap_s: float = key(60.0, 0, 1e6, "Time from reaching home to flying again.")
 
 
 class Uavs(Section):
-    count: int = Field(default=4, ge=1, description="Number of UAVs, N.")
-    altitude_m: float = Field(default=120.0, gt=0, description="Flight altitude, H.")
-    max_speed_mps: float = Field(default=10.0, gt=0, description="Highest horizontal speed.")
-    max_accel_mps2: float | None = Field(
-        default=3.0, gt=0, description="Highest acceleration, or null."
-    )
-    min_separation_m: float = Field(
-        default=20.0, ge=0, description="Least distance between UAVs, d_min."
-    )
+    count: int = key(4, 1, MOST_UAVS, "Number of UAVs, N.")
+    altitude_m: float = key(120.0, 1, 50_000, "Flight altitude, H.")
+    max_speed_mps: float = key(10.0, 0.01, 10_000, "Highest horizontal speed.")
+    max_accel_mps2: float | None = key(3.0, 0.01, 10_000, "Highest acceleration; null for none.")
+    min_separation_m: float = key(20.0, 0, LONGEST_SIDE_M, "Least distance between UAVs, d_min.")
     separation: Literal["slot_ends", "path"] = Field(
-        default="path",
-        description="Where separation holds: at slot ends as in (6), or all along the path.",
+        default="path", description="Where separation holds: at slot ends, or all along the path."
     )
     start: tuple[Point, ...] | None = Field(
-        default=None, description="[x, y] of each UAV; else random."
+        default=None, description="[x, y] of each UAV; by default random."
     )
-    battery: Battery | None = Field(
-        default=None, description="The battery; without one, energy is free."
-    )
+    battery: Battery | None = Field(default=None, description="Without one, UAVs never run down.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _counts_the_starts(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and isinstance(keys.get("start"), list | tuple):
+            return {"count": len(keys["start"])} | keys
+        return keys
+
+    @model_validator(mode="after")
+    def _has_a_start_for_each(self) -> "Uavs":
+        if self.start is not None and len(self.start) != self.count:
+            raise ValueError(f"start has {len(self.start)} positions, but count is {self.count}")
+        return self
 
 
 class Subscribers(Section):
-    count: int = Field(default=20, ge=0, description="Number of random walkers, M.")
-    walk_speed_mps: float = Field(default=1.0, ge=0, description="Speed of the random walkers.")
-    bitrates_mbps: tuple[float, ...] = Field(
-        default=(3.16, 1.54),
-        min_length=1,
-        description="Playback bitrates R_i, each equally likely.",
+    count: int = key(20, 0, MOST_SUBSCRIBERS, "Number of random walkers, M. A trace overrides it.")
+    walk_speed_mps: float = key(1.0, 0, 1000, "Speed of the random walkers.")
+    bitrates_mbps: tuple[Annotated[float, Field(ge=1e-6, le=1e6)], ...] = Field(
+        default=(3.16, 1.54), min_length=1, description="Playback bitrates, each equally likely."
     )
+    trace: tuple[str, ...] | None = Field(
+        default=None, min_length=1, description="A file, a folder or a list of files of positions."
+    )
+    columns: Columns = Columns()
+    trace_corner_m: tuple[float, float] | None = Field(
+        default=None, description="The area's south-west corner in a trace that is in metres."
+    )
+
+    @field_validator("trace", mode="before")
+    @classmethod
+    def _lists_one_path(cls, trace: Any) -> Any:
+        return [trace] if isinstance(trace, str) else trace
 
 
 class Radio(Section):
-    carrier_ghz: float = Field(default=4.9, gt=0, description="Carrier frequency, f_c.")
-    bandwidth_mhz: float = Field(
-        default=100.0, gt=0, description="Bandwidth that all UAVs share, B."
-    )
-    noise_dbm_per_hz: float = Field(default=-174.0, description="Noise power density.")
-    min_elevation_deg: float = Field(
-        default=45.0, gt=0, lt=90, description="Lowest elevation of a link."
-    )
-    min_power_mw: float = Field(default=1.0, gt=0, description="Lowest transmit power.")
-    max_total_power_mw: float = Field(
-        default=500.0, gt=0, description="Most transmit plus circuit power."
-    )
-    mean_total_power_mw: float = Field(
-        default=450.0, gt=0, description="Limit on its mean over time."
-    )
-    circuit_power_mw: float = Field(default=20.0, ge=0, description="Circuit power, p_c.")
+    carrier_ghz: float = key(4.9, 1e-3, 1000, "Carrier frequency, f_c.")
+    bandwidth_mhz: float = key(100.0, 1e-3, 1e5, "Bandwidth that all UAVs share, B.")
+    noise_dbm_per_hz: float = key(-174.0, -200, -50, "Noise power density.")
+    min_elevation_deg: float = key(45.0, 0.1, 89.9, "Lowest elevation of a link, θ.")
+    min_power_mw: float = key(1.0, 1e-6, 1e6, "Lowest transmit power.")
+    max_total_power_mw: float = key(500.0, 1e-6, 1e6, "Highest transmit plus circuit power.")
+    mean_total_power_mw: float = key(450.0, 1e-6, 1e6, "Limit on its mean over time.")
+    circuit_power_mw: float = key(20.0, 0, 1e6, "Circuit power, p_c.")
 
     @property
     def max_power_mw(self) -> float:
         """The highest transmit power: the limit of (11d) includes the circuit."""
         return self.max_total_power_mw - self.circuit_power_mw
 
+    @model_validator(mode="after")
+    def _can_idle(self) -> "Radio":
+        idle_mw = self.min_power_mw + self.circuit_power_mw
+        for name in ("max_total_power_mw", "mean_total_power_mw"):
+            if getattr(self, name) < idle_mw:
+                raise ValueError(f"{name} is below min_power_mw + circuit_power_mw, {idle_mw:g}")
+        return self
+
 
 class Video(Section):
-    chunk_mbit: float = Field(
-        default=10.0, gt=0, description="Video data in the latency model (9), L."
-    )
-    buffer_s: float = Field(default=60.0, ge=0, description="Most video that a player holds.")
+    chunk_mbit: float = key(10.0, 1e-6, 1e6, "Video data in the latency model (9), L.")
+    buffer_s: float = key(60.0, 0, 1e6, "Most video that a player holds.")
 
 
 class Scenario(Section):
-    slots: int = Field(default=200, ge=1, description="Number of slots, T.")
-    slot_s: float = Field(default=2.0, gt=0, description="Length of a slot, δt.")
-    seed: int = Field(default=0, ge=0, description="Fixes the walkers, bitrates and starts.")
-    planner: str = Field(
-        default="emuo-plus", description="A planner's name, or package.module:Class."
-    )
+    slots: int = key(200, 1, MOST_SLOTS, "Number of slots, T.")
+    slot_s: float = key(2.0, 0.01, 3600, "Length of a slot, δt.")
+    seed: int = Field(default=0, ge=0, lt=2**63, description="Fixes walkers, bitrates and starts.")
+    planner: str = Field(default="emuo-plus", description="A name, or package.module:Class.")
     solver: str = Field(default="native", description="native, clarabel or mosek.")
     area: Area = Area()
-    no_fly_zones: tuple[Zone, ...] = Field(
-        default=(), description="Circles and polygons never entered."
-    )
+    no_fly_zones: tuple[Zone, ...] = Field(default=(), description="Circles and polygons.")
     uavs: Uavs = Uavs()
     subscribers: Subscribers = Subscribers()
     radio: Radio = Radio()
@@ -114,3 +133,12 @@ class Scenario(Section):
     algorithm: Algorithm = Algorithm()
     lookahead: Lookahead = Lookahead()
     margins: Margins = Margins()
+
+    @model_validator(mode="after")
+    def _starts_outside_the_zones(self) -> "Scenario":
+        if sum(len(zone.outline()) for zone in self.no_fly_zones) > MOST_ZONE_PIECES:
+            raise ValueError(f"no_fly_zones: the limit is {MOST_ZONE_PIECES} circles and corners")
+        for n, zone in enumerate(self.no_fly_zones if self.uavs.start else ()):
+            for k in np.flatnonzero(zone.distance_m(np.array(self.uavs.start)) <= 0):
+                raise ValueError(f"uavs.start[{k}] is inside the no-fly zone no_fly_zones[{n}]")
+        return self

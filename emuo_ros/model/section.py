@@ -1,11 +1,28 @@
 """What every part of a scenario has in common."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated, Any
 
-Point = tuple[float, float]
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+Coordinate = Annotated[float, Field(ge=-1e6, le=1e6)]
+Point = tuple[Coordinate, Coordinate]
 
 
 class Section(BaseModel):
     """Immutable, with no unknown keys and no NaN or infinity."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_booleans(cls, value: Any) -> Any:
+        """No key is a switch, and pydantic would read `true` as the number 1."""
+        if _holds_boolean(value):
+            raise ValueError("must not be true or false")
+        return value
+
+
+def _holds_boolean(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return any(map(_holds_boolean, value))
+    return isinstance(value, bool)

@@ -1,0 +1,3 @@
+from emuo_ros.cli.app import main
+
+main()

@@ -1,0 +1,36 @@
+"""The `emuo` command: one module for each subcommand, and one place where errors become messages."""
+
+import sys
+from importlib import import_module
+
+import typer
+
+from emuo_ros.model.errors import InputError
+
+# Each is a module here with a function of that name. They import what is heavy only when called.
+COMMANDS = ("run",)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def emuo() -> None:
+    """Fly a swarm of UAVs as video relays for people on the ground."""
+
+
+for _name in COMMANDS:
+    app.command(_name)(getattr(import_module(f"emuo_ros.cli.{_name}"), _name))
+
+
+def main() -> None:
+    """Exits 2 on bad input, 1 if the system refuses something, and 130 on Ctrl-C."""
+    try:
+        app(prog_name="emuo")
+    except (InputError, OSError) as error:
+        print(f"emuo: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,36 @@
+"""Who is on the ground in a slot, and the paper's random walkers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from emuo_ros.model.arrays import Floats
+from emuo_ros.model.scenario import Scenario
+
+
+class People(NamedTuple):
+    ids: tuple[str, ...]
+    xy_m: Floats  # [subscribers, 2]
+    bitrate_mbps: Floats  # [subscribers]
+
+
+class Walkers:
+    """Each takes a step in a new random direction every slot, and is reflected at the edges."""
+
+    def __init__(self, scenario: Scenario, bitrate_mbps: Floats, rng: np.random.Generator) -> None:
+        self._size_m = np.array([scenario.area.width_m, scenario.area.height_m])
+        self._step_m = scenario.subscribers.walk_speed_mps * scenario.slot_s
+        self._rng, self._slot = rng, 1
+        ids = tuple(map(str, range(len(bitrate_mbps))))
+        self._people = People(ids, rng.random((len(ids), 2)) * self._size_m, bitrate_mbps)
+
+    def at(self, slot: int) -> People:
+        """Slots must be asked for in rising order."""
+        ids, xy_m, bitrate_mbps = self._people
+        while self._slot < slot:
+            heading = np.exp(2j * np.pi * self._rng.random(len(ids)))
+            xy_m = xy_m + self._step_m * heading.view(float).reshape(-1, 2)
+            xy_m = self._size_m - abs(xy_m % (2 * self._size_m) - self._size_m)
+            self._slot += 1
+        self._people = People(ids, xy_m, bitrate_mbps)
+        return self._people

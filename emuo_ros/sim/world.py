@@ -1,0 +1,49 @@
+"""Everything in a run that no planner can change: the people, their bitrates and the starts."""
+
+import numpy as np
+
+from emuo_ros.model.errors import InputError
+from emuo_ros.model.scenario import Scenario
+from emuo_ros.sim.people import People, Walkers
+from emuo_ros.sim.starts import random_starts
+
+
+class World:
+    """`scenario` has the area, origin and slots filled in from its trace, if it has one.
+
+    `notes` say how the trace was read. Raises `InputError` for a run that is impossible.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        walking, bitrates, starts = (np.random.default_rng([scenario.seed, n]) for n in range(3))
+        trace, self.notes = None, []
+        if scenario.subscribers.trace:
+            from emuo_ros.sim.traces import read_trace
+
+            trace = read_trace(scenario)
+            scenario, self.notes = trace.scenario, trace.notes
+        self.scenario, people = scenario, scenario.subscribers
+        self._bitrate_mbps = bitrates.choice(np.array(people.bitrates_mbps), people.count)
+        self._trace, self._walkers = trace, Walkers(scenario, self._bitrate_mbps, walking)
+        try:
+            self.uav_start_xy_m = random_starts(scenario, starts)  # also shows that they fit
+        except InputError:
+            if scenario.uavs.start is None or not _are_apart(scenario):
+                raise
+        if scenario.uavs.start is not None:
+            self.uav_start_xy_m = np.array(scenario.uavs.start, dtype=float)
+
+    def subscribers(self, slot: int) -> People:
+        """Those present in a slot, from 1. Ask in rising order."""
+        if self._trace is None:
+            return self._walkers.at(slot)
+        present, ids, xy_m = self._trace.at((slot - 1) * self.scenario.slot_s)
+        return People(ids, xy_m, self._bitrate_mbps[present])
+
+
+def _are_apart(scenario: Scenario) -> bool:
+    """Whether the given starts are themselves a packing, which may be tighter than ours."""
+    xy_m, area = np.array(scenario.uavs.start), scenario.area
+    apart_m = np.linalg.norm(xy_m[:, None] - xy_m, axis=2)[np.triu_indices(len(xy_m), 1)]
+    inside = (xy_m >= 0).all() and (xy_m <= (area.width_m, area.height_m)).all()
+    return bool(inside and (apart_m >= scenario.uavs.min_separation_m).all())
