@@ -11,6 +11,7 @@ from emuo_ros.flight.link import Motion
 from emuo_ros.flight.trajectory import Trajectory
 
 SPARE_SPEED, SPARE_ACCEL = 1.1, 1.2  # times the limits, to catch up with a plan that is at them
+CAUGHT_UP = 1e-4  # metres and metres a second
 
 
 def capped(vector: complex, most: float) -> complex:
@@ -23,24 +24,22 @@ class Follower:
         self.motion, self._now_s = motion, now_s
         self._speed_mps, self._accel_mps2 = speed_mps, accel_mps2
         self._gain_hz = max(math.sqrt(accel_mps2 / 3), 1.0)
+        self._coming: list[Trajectory] = []
         self.brake()
 
     @property
     def at_rest(self) -> bool:
-        done = self._next is None and self._now_s >= self.trajectory.end_s
+        done = not self._coming and self._now_s >= self.trajectory.end_s
         return done and abs(self._offset_m) < 0.05 and abs(self._drift_mps) < 0.05
 
     def follow(self, trajectory: Trajectory) -> None:
         """Take this trajectory from its start, or from now if that has passed."""
-        if self._next is not None and self._next.start_s < trajectory.start_s:
-            self._next, self._after = self._next, trajectory
-        else:
-            self._next, self._after = trajectory, None
+        sooner = [other for other in self._coming if other.start_s < trajectory.start_s]
+        self._coming = [*sooner[:2], trajectory]
 
     def brake(self) -> None:
         self.trajectory = Trajectory.braking(self._now_s, self.motion, self._accel_mps2)
-        self._next: Trajectory | None = None
-        self._after: Trajectory | None = None
+        self._coming.clear()
         self._offset_m = self._drift_mps = 0j
 
     def go_to(self, goal_m: complex, speed_mps: float) -> None:
@@ -53,30 +52,31 @@ class Follower:
         self.motion = self.motion._replace(position_m=self.motion.position_m + jump_m)
 
     def step(self, now_s: float) -> Motion:
-        while self._next is not None and self._next.start_s <= now_s:
-            switch_s = max(self._next.start_s, self._now_s)
-            old, new = self.trajectory.at(switch_s), self._next.at(switch_s)
+        while self._coming and self._coming[0].start_s <= now_s:
+            switch_s = max(self._coming[0].start_s, self._now_s)
+            old, self.trajectory = self.trajectory.at(switch_s), self._coming.pop(0)
+            new = self.trajectory.at(switch_s)
             self._offset_m += old.position_m - new.position_m
             self._drift_mps += old.velocity_mps - new.velocity_mps
-            self.trajectory, self._next, self._after = self._next, self._after, None
         step_s, self._now_s = now_s - self._now_s, now_s
-        self.motion = self.trajectory.at(now_s)
-        if abs(self._offset_m) + abs(self._drift_mps) > 1e-6:
-            self.motion = self._catch_up(self.motion, step_s)
+        target = self.trajectory.at(now_s)
+        if abs(self._offset_m) + abs(self._drift_mps) < CAUGHT_UP:
+            self.motion, self._offset_m, self._drift_mps = target, 0j, 0j
+        elif step_s > 0:
+            self.motion = self._catch_up(target, step_s)
         return self.motion
 
     def _catch_up(self, target: Motion, step_s: float) -> Motion:
-        far_m = abs(self._offset_m)
-        closing_mps = min(self._gain_hz * far_m, math.sqrt(self._accel_mps2 * far_m))
-        wanted_mps = target.velocity_mps - capped(self._offset_m * 1e6, closing_mps)
-        wanted_mps = capped(wanted_mps, SPARE_SPEED * self._speed_mps)
-        behind_mps = wanted_mps - target.velocity_mps - self._drift_mps
-        settle_s = max(0.25 / self._gain_hz, step_s)  # critically damped
-        most_mps2 = max(SPARE_ACCEL * self._accel_mps2, abs(target.accel_mps2))
-        accel_mps2 = capped(target.accel_mps2 + behind_mps / settle_s, most_mps2)
-        change_mps = (accel_mps2 - target.accel_mps2) * step_s
-        self._offset_m += (self._drift_mps + change_mps / 2) * step_s
-        self._drift_mps += change_mps
-        return Motion(
-            target.position_m + self._offset_m, target.velocity_mps + self._drift_mps, accel_mps2
-        )
+        far_m, from_mps = abs(self._offset_m), self.motion.velocity_mps
+        # Slowly enough to stop on half the acceleration, and critically damped near the end.
+        closing_hz = min(self._gain_hz, math.sqrt(self._accel_mps2 / max(far_m, 1e-9)))
+        settled = min(4 * self._gain_hz * step_s, 1.0)
+        drift_mps = self._drift_mps - settled * (self._drift_mps + closing_hz * self._offset_m)
+        most_mps = max(SPARE_SPEED * self._speed_mps, abs(from_mps))
+        wanted_mps = capped(target.velocity_mps + drift_mps, most_mps)
+        accel_mps2 = capped((wanted_mps - from_mps) / step_s, SPARE_ACCEL * self._accel_mps2)
+        velocity_mps = from_mps + accel_mps2 * step_s
+        position_m = self.motion.position_m + (from_mps + velocity_mps) * step_s / 2
+        self._offset_m = position_m - target.position_m
+        self._drift_mps = velocity_mps - target.velocity_mps
+        return Motion(position_m, velocity_mps, accel_mps2)

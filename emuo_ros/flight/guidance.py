@@ -5,6 +5,8 @@ from emuo_ros.flight.envelope import Envelope
 from emuo_ros.flight.follower import Follower
 from emuo_ros.flight.link import TICK_S, Motion, Setpoint, Spot, Telemetry
 
+TILT_LAG_S = 0.4  # so the vehicle is asked to lean for the drag that it will have by then
+
 
 class Guidance:
     """Starts from the vehicle's own position and velocity, braking."""
@@ -47,5 +49,5 @@ class Guidance:
         # The autopilot holds each setpoint for a tick, so aim at the middle of that.
         at_m += velocity_mps * (TICK_S / 2)
         velocity_mps += accel_mps2 * (TICK_S / 2)
-        accel_mps2 += self._drag.per_s * velocity_mps
+        accel_mps2 += self._drag.per_s * (velocity_mps + accel_mps2 * TILT_LAG_S)
         return Setpoint(Motion(at_m, velocity_mps, accel_mps2), self.up.step(now_s))

@@ -22,7 +22,7 @@ class Mission:
     def __init__(
         self, uav: int, scenario: Scenario, traffic: Traffic, return_after_s: float
     ) -> None:
-        self._uav, self._scenario, self._traffic = uav, scenario, traffic
+        self._uav, self._scenario, self.traffic = uav, scenario, traffic
         self._return_after_s = return_after_s or math.inf
         self.routes = Routes(scenario)
         self.guidance: Guidance  # given by `resume`
@@ -93,10 +93,10 @@ class Mission:
             why = "plans have stopped"
         else:
             why = "waiting for a plan"
-            others = self._traffic.others(self._uav)
+            others = self.traffic.others(self._uav)
             climbing = (k for k, report in others if report.phase is Phase.STARTING)
             if not self.expects_plans or any(
-                not self._traffic.is_silent(k, now_s) for k in climbing
+                not self.traffic.is_silent(k, now_s) for k in climbing
             ):
                 self._idle_since_s = now_s
         if now_s - self._idle_since_s < self._return_after_s:
@@ -116,7 +116,7 @@ class Mission:
         if self.passage is None:
             # Vehicles that cannot hear each other cannot claim routes, so they go in turn.
             if self._abandoned and not seen.battery_low:
-                silent = [k for k in range(self._uav) if self._traffic.is_silent(k, now_s)]
+                silent = [k for k in range(self._uav) if self.traffic.is_silent(k, now_s)]
                 if silent and now_s - self._since_s < self._uav * self.routes.turn_s:
                     return Phase.RETURNING, f"{self._why}; uav_{silent[0]} is silent and goes first"
             if not self.guidance.at_rest:
@@ -125,7 +125,7 @@ class Mission:
             if route is None:
                 self.change(Command.HOLD, now_s, "the no-fly zones leave no way home")
                 return Phase.HOLDING, self._why
-            self.passage = Passage(self._uav, self._traffic, route)
+            self.passage = Passage(self._uav, self.traffic, route)
         phase, why = self._descend(now_s, seen, self.passage.ahead)
         return (Phase.RETURNING if len(self.passage.ahead) > 1 else phase), why
 
@@ -138,7 +138,7 @@ class Mission:
         if self.passage is None:
             if not self.guidance.at_rest:
                 return False
-            self.passage = Passage(self._uav, self._traffic, route)
+            self.passage = Passage(self._uav, self.traffic, route)
         return self.passage.fly(now_s, self.guidance, Spot(seen.xy_m, seen.z_m))
 
     def _waiting(self) -> str:

@@ -6,6 +6,7 @@ It knows neither ROS nor any link's protocol, and reads no clock: `tick` it at 2
 import math
 
 from emuo_ros.flight.drag import DragEstimator
+from emuo_ros.flight.follower import capped
 from emuo_ros.flight.guidance import Guidance
 from emuo_ros.flight.link import Link, Motion, Request, Setpoint, Spot, Telemetry
 from emuo_ros.flight.mission import Mission
@@ -17,6 +18,7 @@ from emuo_ros.model.scenario import Scenario
 
 RETURN_AFTER_S = 30.0
 RETRY_S = 1.0
+BRAKING_MPS = 1.5  # an error of velocity that PX4 answers with about 3 m/s²
 PATIENCE_S = 60.0  # after this a start that has not armed is forgotten, so it surprises nobody
 STALL_S = 1.0  # a longer gap between ticks is a clock that jumped, or a process that was stopped
 
@@ -37,11 +39,12 @@ class Offboard:
         self.status = traffic.reports[uav] = Status()
         self.seen: Telemetry | None = None
         self.mission = Mission(uav, scenario, traffic, return_after_s)
-        self._drag = DragEstimator()
+        self.drag = DragEstimator()
         self._start_by_s = math.inf if auto_start else None
         self._now_s, self._asked_s = -math.inf, dict.fromkeys(Request, -math.inf)
         self._steering = self._handed_over = self._switched = False
         self._resting = Phase.READY, ""
+        self._pad: Spot | None = None  # unknown to a bridge that was started in flight
 
     def order(self, command: Command, now_s: float) -> tuple[bool, str]:
         """Whether the command is taken, and what follows from it in words."""
@@ -103,8 +106,7 @@ class Offboard:
         if not seen.armed:
             return self._on_the_ground(seen)
         self._start_by_s = None
-        if self.status.home is None:
-            self.status.home = seen.home
+        home = self.status.home = self._pad or seen.home
         if self._handed_over and seen.mode == "land":
             self._let_go()
             return Phase.LANDING, "the autopilot is landing it"
@@ -116,12 +118,12 @@ class Offboard:
         if seen.mode != "offboard":
             self._let_go()
             return Phase.TAKEN_OVER, f"a pilot has taken over, in {seen.mode} mode"
-        return self._in_the_air(seen, self.status.home)
+        return self._in_the_air(seen, home)
 
     def _in_the_air(self, seen: Telemetry, home: Spot) -> tuple[Phase, str]:
         mission = self.mission
         if not self._steering:
-            mission.resume(Guidance(self._now_s, seen, self.traffic.envelope, self._drag))
+            mission.resume(Guidance(self._now_s, seen, self.traffic.envelope, self.drag))
             self._steering = True
         phase, reason = mission.step(self._now_s, seen, home)
         self.link.send(mission.guidance.step(self._now_s, seen))
@@ -134,9 +136,7 @@ class Offboard:
     def _on_the_ground(self, seen: Telemetry) -> tuple[Phase, str]:
         if self.status.airborne:
             self._rest(Phase.LANDED, "" if self._handed_over else "the autopilot has disarmed")
-        here = Spot(seen.xy_m, seen.z_m)
-        if self._resting[0] is Phase.READY or self._start_by_s is not None:
-            self.status.home = here
+        here = self._pad = self.status.home = Spot(seen.xy_m, seen.z_m)
         why = why_grounded(self.scenario, self.uav, seen, self.traffic)
         if self._start_by_s is not None and self._now_s > self._start_by_s:
             cause = why or self.link.refusal or "the autopilot did not answer"
@@ -166,9 +166,9 @@ class Offboard:
         return Phase.STARTING, self.link.refusal or f"asking the autopilot to {request.value}"
 
     def _stay(self, seen: Telemetry) -> None:
-        moving = seen.armed
-        across = Motion(seen.xy_m, seen.velocity_mps if moving else 0j)
-        self.link.send(Setpoint(across, Motion(seen.z_m)))
+        """A setpoint that brakes gently, should the autopilot take it up before we hear so."""
+        slower_mps = seen.velocity_mps - capped(seen.velocity_mps, BRAKING_MPS)
+        self.link.send(Setpoint(Motion(seen.xy_m, slower_mps), Motion(seen.z_m)))
 
     def _ask(self, request: Request) -> None:
         if self._now_s - self._asked_s[request] >= RETRY_S:

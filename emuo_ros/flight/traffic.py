@@ -29,7 +29,7 @@ class Traffic:
     def __init__(self, scenario: Scenario) -> None:
         self.reports: dict[int, Status] = {}
         self.envelope = Envelope.of(scenario)
-        self._clearance_m = scenario.uavs.min_separation_m + scenario.margins.tracking_m
+        self.clearance_m = scenario.uavs.min_separation_m + scenario.margins.tracking_m
 
     def others(self, uav: int) -> Iterator[tuple[int, Status]]:
         return ((k, report) for k, report in self.reports.items() if k != uav)
@@ -47,7 +47,7 @@ class Traffic:
                 ahead_s = REACT_S + abs(report.velocity_mps) / (2 * self.envelope.accel_mps2)
                 lane = (report.spot, Spot(xy_m + report.velocity_mps * ahead_s, z_m))
                 passing_m = gap_m(path, lane)
-                if passing_m < self._clearance_m and (
+                if passing_m < self.clearance_m and (
                     passing_m < gap_m(path[:1], lane) - NO_NEARER_M
                 ):
                     return k
@@ -60,7 +60,7 @@ class Traffic:
             for k, report in self.others(uav)
             if report.route
             and report.spot is not None
-            and gap_m(path, (report.spot, *report.route)) < self._clearance_m
+            and gap_m(path, (report.spot, *report.route)) < self.clearance_m
         ]
         return min(rivals, default=None)
 

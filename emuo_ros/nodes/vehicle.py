@@ -41,6 +41,7 @@ class VehicleAdapter:
         self.machine, name = machine, f"uav_{machine.uav}"
         self.spoil: Callable[[Odometry], Iterable[Odometry]] | None = None
         self._name, self._log = name, node.get_logger()
+        self._strayed_m = max(machine.scenario.margins.tracking_m, 1.0)
         self._odometry = Odometry(child_frame_id=f"{name}/base_link")
         self._odometry.header.frame_id = FRAME
         self._odometry_out = node.create_publisher(Odometry, f"{name}/odom", 1)
@@ -69,6 +70,12 @@ class VehicleAdapter:
             for message in spoilt:
                 self._odometry_out.publish(message)
         self._report(status)
+        if status.tracking_error_m > self._strayed_m:
+            self._log.warning(
+                f"{self._name} is {status.tracking_error_m:.1f} m off its trajectory: wind, plans "
+                "that come late, or a simulator that runs slower than real time",
+                throttle_duration_sec=30,
+            )
         return status
 
     def _report(self, status: Status) -> None:

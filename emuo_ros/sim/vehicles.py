@@ -1,7 +1,7 @@
 """The mock vehicle: a point mass under PX4's position controller, behind the same `Link` as PX4.
 
 The gains and limits are PX4's defaults, and the drag is that of its SIH quadcopter. The lag of the
-rate loop is fitted to a 20 m step flown in SIH. A scenario that asks for more than `field` does
+attitude loop is fitted to a 20 m step flown in SIH. A scenario that asks for more than `field` does
 gets a vehicle that is stronger and quicker in proportion, so that it strays about as many metres.
 """
 
@@ -28,8 +28,7 @@ from emuo_ros.model.scenario import Scenario
 POSITION_GAIN_HZ = 0.95  # MPC_XY_P
 VELOCITY_P_HZ, VELOCITY_I_HZ2, VELOCITY_D = 1.8, 0.4, 0.2  # MPC_XY_VEL_{P,I,D}_ACC
 DRAG_HZ = 1.0  # SIH_KDV over SIH_MASS
-ATTITUDE_GAIN_HZ = 4.0  # MC_ROLL_P
-RATE_LAG_S = 0.05
+ATTITUDE_GAIN_HZ, RATE_LAG_S = 2.7, 0.2  # fitted
 CLIMB_LAG_S = 0.25
 TOUCHDOWN_MPS = 0.7  # MPC_LAND_SPEED
 HOLD_ACCEL_MPS2 = 3.0  # MPC_ACC_HOR
@@ -112,13 +111,13 @@ class MockVehicle:
         self.battery_share = math.nan
         self.failure = False  # one that the autopilot answers with a failsafe
         self.problem, self.refusal = "the link to the autopilot is lost", ""
-        self._home, self._random, self._error_m = Spot(xy_m, 0.0), random.Random(seed), 0j
+        self.home, self._random, self._error_m = Spot(xy_m, 0.0), random.Random(seed), 0j
         self._setpoint = Setpoint(Motion(xy_m), Motion(self.airframe.z_m))
         self._now_s: float | None = None
         self._unheard_s, self._steering = 0.0 if airborne else math.inf, airborne
 
     def read(self, now_s: float) -> Telemetry | None:
-        """Also moves the vehicle on to `now_s`. It flies through no more than a second of a jump."""
+        """Also moves the vehicle on to `now_s`. Of a jump in time it flies only a second."""
         passed_s = 0.0 if self._now_s is None else min(max(now_s - self._now_s, 0.0), 1.0)
         self._now_s, body = now_s, self.airframe
         steps = math.ceil(passed_s / TICK_S - 0.01)
@@ -137,7 +136,7 @@ class MockVehicle:
             self.armed,
             "hold" if failsafe else self.mode,
             failsafe,
-            self._home,
+            self.home,
             self.battery_share,
             self.battery_share < 0.15,  # BAT_LOW_THR
         )
@@ -152,9 +151,14 @@ class MockVehicle:
         if not self.connected:
             return
         if request is Request.ARM:
-            self.armed, self._home = True, Spot(self.airframe.xy_m, 0.0)
+            self.armed, self.home = True, Spot(self.airframe.xy_m, 0.0)
         else:
             self.mode = "offboard" if request is Request.OFFBOARD else "land"
+
+    def place(self, spot: Spot) -> None:
+        """Put it at rest somewhere else, as if a pilot had flown it there."""
+        self.airframe.xy_m, self.airframe.z_m, self.airframe.velocity_mps = *spot, 0j
+        self._steering = True
 
     def _in_failsafe(self) -> bool:
         lost = self.mode == "offboard" and self._unheard_s > OFFBOARD_LOSS_S + TICK_S

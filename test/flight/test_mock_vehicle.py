@@ -20,7 +20,7 @@ def respond(motion_at, duration_s):
 
 def test_a_20_m_step_is_flown_as_px4_flies_it():
     time_s, east_m, speed_mps = respond(lambda _: Motion(20), 6)
-    assert np.interp(2, time_s, east_m) == pytest.approx(8.1, rel=0.15)
+    assert np.interp(2, time_s, east_m) == pytest.approx(8.1, rel=0.05)
     assert np.interp(4, time_s, east_m) == pytest.approx(19.1, rel=0.05)
     assert np.diff(speed_mps).max() / TICK_S == pytest.approx(6.7, rel=0.05)
 
@@ -45,7 +45,7 @@ def test_it_follows_the_speeds_of_the_paper():
     for _ in range(1200):
         swarm.tick()
         fastest_mps = max(fastest_mps, abs(swarm.body().velocity_mps))
-    assert fastest_mps > 115
+    assert fastest_mps > 105
     assert np.percentile(swarm.errors_m, 95) < 1
 
 

@@ -1,0 +1,76 @@
+"""`emuo doctor`."""
+
+from contextlib import ExitStack, closing
+from enum import Enum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from emuo_ros.cli import options
+from emuo_ros.model.errors import InputError
+
+if TYPE_CHECKING:
+    from emuo_ros.flight.px4 import Px4Link
+
+
+class Backend(str, Enum):
+    PX4 = "px4"
+    MAVLINK = "mavlink"
+
+
+def doctor(
+    scenario: options.ScenarioArgument = "field",
+    backend: Annotated[
+        Backend, typer.Option(help="The link to SITL's instances: px4 is DDS.")
+    ] = Backend.PX4,
+    links: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--link",
+            help="In place of SITL's: a MAVLink address, or a DDS namespace such as / or /px4_1. "
+            "One for each vehicle, from uav_0.",
+        ),
+    ] = None,
+    timeout_s: Annotated[
+        float, typer.Option("--timeout", min=1, max=600, help="Seconds to wait for a vehicle.")
+    ] = 8.0,
+    assignments: options.SetOption = None,
+) -> None:
+    """Check each PX4 vehicle before flight, without arming it. Exits 1 if one is not fit to fly."""
+    from emuo_ros.flight.checkup import check_up
+    from emuo_ros.flight.envelope import require_flyable
+    from emuo_ros.flight.px4_topics import sitl_address, sitl_namespace
+
+    resolved = options.world_of(scenario, options.overrides_of(assignments)).scenario
+    require_flyable(resolved)
+    count, usual = resolved.uavs.count, sitl_namespace if backend is Backend.PX4 else sitl_address
+    names = links or [usual(uav) for uav in range(count)]
+    if len(names) > count:
+        raise InputError(f"--link: {len(names)} are given, but uavs.count is {count}")
+    if len(set(names)) < len(names):
+        raise InputError("--link: one is given twice")
+    with ExitStack() as stack:
+        findings = check_up(resolved, dict(enumerate(_open(names, stack))), timeout_s)
+    for uav, verdict, text in findings:
+        print(f"uav_{uav}  {verdict:<7}  {text}")
+    unfit = {finding.uav for finding in findings if finding.verdict == "FAIL"}
+    print(f"{len(names) - len(unfit)} of {len(names)} fit to fly.")
+    raise typer.Exit(1 if unfit else 0)
+
+
+def _open(names: list[str], stack: ExitStack) -> list["Px4Link"]:
+    from emuo_ros.flight.mavlink import MavlinkLink
+
+    links: list[Px4Link] = []
+    node = None
+    for name in names:
+        if ":" in name or name.startswith("/dev/"):
+            links.append(stack.enter_context(closing(MavlinkLink(name))))
+            continue
+        try:
+            from emuo_ros.nodes.px4_dds import DdsLink, listening_node
+        except ImportError:
+            raise InputError("DDS needs ROS 2: source it, or use --backend mavlink") from None
+        node = node or stack.enter_context(listening_node())
+        links.append(stack.enter_context(closing(DdsLink(node, name))))
+    return links

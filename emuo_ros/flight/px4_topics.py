@@ -1,0 +1,63 @@
+"""PX4's ROS topics: their names in each release, and why one is silent."""
+
+import re
+from collections.abc import Sequence
+
+MODES = {
+    0: "manual",
+    1: "altitude",
+    2: "position",
+    3: "mission",
+    4: "hold",
+    5: "return",
+    10: "acro",
+    12: "descend",
+    14: "offboard",
+    15: "stabilized",
+    17: "take-off",
+    18: "land",
+}
+
+
+def mode_name(nav_state: int) -> str:
+    return MODES.get(nav_state, "another")
+
+
+def sitl_namespace(uav: int) -> str:
+    return f"/px4_{uav}" if uav else ""
+
+
+def sitl_address(uav: int) -> str:
+    return f"udpin:127.0.0.1:{14540 + uav}"
+
+
+def topic_name(namespace: str, way: str, message_type: type) -> str:
+    """`way` is "in" or "out". The suffix comes from the installed message, as in the firmware."""
+    name = re.sub(r"(?<!^)(?=[A-Z])", "_", message_type.__name__).lower()
+    version = getattr(message_type, "MESSAGE_VERSION", 0)
+    prefix = f"/{namespace.strip('/')}".rstrip("/")
+    return f"{prefix}/fmu/{way}/{name}" + (f"_v{version}" if version else "")
+
+
+def why_silent(topic: str, published: Sequence[str]) -> str:
+    """The likely cause, from the names of the topics that have a publisher."""
+    match_firmware = "build the px4_msgs that matches the firmware, or use a MAVLink link"
+    if topic in published:
+        return f"nothing readable comes on {topic}: if PX4 still runs, {match_firmware}"
+    plain = re.sub(r"_v\d+$", "", topic)
+    for other in published:
+        if re.sub(r"_v\d+$", "", other) == plain:
+            return f"PX4 publishes {other}, but px4_msgs expects {topic}: {match_firmware}"
+    own = topic.split("/fmu/")[0] or "/"
+    found = sorted({name.split("/fmu/")[0] or "/" for name in published if "/fmu/out/" in name})
+    if own in found:
+        return f"PX4 does not publish {topic}: add it to the firmware's dds_topics.yaml"
+    if found:
+        return (
+            f"nothing publishes {topic}, but there are vehicles in {', '.join(found)}: "
+            "start this one, or set px4_namespace"
+        )
+    return (
+        f"nothing publishes {topic}: check that PX4 and MicroXRCEAgent run, and that "
+        "ROS_DOMAIN_ID equals PX4's UXRCE_DDS_DOM_ID"
+    )
