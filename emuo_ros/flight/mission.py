@@ -29,18 +29,19 @@ class Mission:
         self.passage: Passage | None = None
         self.expects_plans = True  # if not, `return_after_s` counts only once one has come
         self.command, self._why = Command.START, ""
-        self.available = self.ready_to_land = self._abandoned = False
+        self.available = self.ready_to_land = False
+        self._abandoned = self._must_brake = self._was_low = False
         self._planned_until_s = self._idle_since_s = self._since_s = -math.inf
 
     def change(self, command: Command, now_s: float, why: str) -> None:
-        if command is self.command and not self._abandoned:
+        going_home = command is Command.ESCORT and self.command is Command.RETURN
+        if (command is self.command or going_home) and not self._abandoned:
             return
         keeps_following = self.available and command in (Command.START, Command.ESCORT)
         self.command, self._why, self._since_s, self._abandoned = command, why, now_s, False
         if not keeps_following:
             self.interrupt()
-            if hasattr(self, "guidance"):
-                self.guidance.brake()
+            self._must_brake = True
 
     def interrupt(self) -> None:
         self.passage, self.available, self.ready_to_land = None, False, False
@@ -55,8 +56,13 @@ class Mission:
         self._planned_until_s = max(trajectory.end_s, trajectory.start_s + self._scenario.slot_s)
 
     def step(self, now_s: float, seen: Telemetry, home: Spot) -> tuple[Phase, str]:
-        if seen.battery_low and self.command not in (Command.RETURN, Command.LAND):
+        # A hold that is ordered after the warning stands: somebody may be on the pad.
+        held = self.command is Command.HOLD and self._was_low
+        if seen.battery_low and not held and self.command not in (Command.RETURN, Command.LAND):
             self.change(Command.RETURN, now_s, "its battery is low")
+        if self._must_brake:
+            self.guidance.brake()
+        self._was_low, self._must_brake = seen.battery_low, False
         if self.command is Command.HOLD:
             return Phase.HOLDING, self._why
         if self.command is Command.RETURN:
@@ -93,11 +99,7 @@ class Mission:
             why = "plans have stopped"
         else:
             why = "waiting for a plan"
-            others = self.traffic.others(self._uav)
-            climbing = (k for k, report in others if report.phase is Phase.STARTING)
-            if not self.expects_plans or any(
-                not self.traffic.is_silent(k, now_s) for k in climbing
-            ):
+            if not self.expects_plans or self.traffic.is_starting(now_s):
                 self._idle_since_s = now_s
         if now_s - self._idle_since_s < self._return_after_s:
             return Phase.HOLDING, why

@@ -74,8 +74,10 @@ class Offboard:
 
     def follow(self, trajectory: Trajectory, now_s: float) -> str:
         """Take a trajectory if the vehicle is available. Returns what is wrong with it, if any."""
-        why = why_unflyable(self.scenario, trajectory, now_s)
-        if not why and self.mission.available:
+        if not self.mission.available or self.seen is None:
+            return ""
+        why = why_unflyable(self.scenario, trajectory, now_s, self.seen.xy_m)
+        if not why:
             self.mission.follow(trajectory)
         return why
 

@@ -10,6 +10,7 @@ from emuo_ros.model.zones import zone_clearance_m
 
 FARTHEST_PAD_M = 100.0  # outside the area
 PAD_HEIGHT_M = 30.0  # above or below the site's ground
+STRAY_M = 10.0
 TOO_FAST = 1.25  # times the speed limit
 
 
@@ -45,7 +46,7 @@ def why_grounded(scenario: Scenario, uav: int, seen: Telemetry, traffic: Traffic
     return ""
 
 
-def why_unflyable(scenario: Scenario, trajectory: Trajectory, now_s: float) -> str:
+def why_unflyable(scenario: Scenario, trajectory: Trajectory, now_s: float, xy_m: complex) -> str:
     """Why a trajectory is ignored, or nothing. The controller's own checks are the finer ones."""
     late_s, slot_s = now_s - trajectory.start_s, scenario.slot_s
     if now_s > trajectory.end_s + slot_s or late_s < -2 * slot_s:
@@ -53,7 +54,10 @@ def why_unflyable(scenario: Scenario, trajectory: Trajectory, now_s: float) -> s
         return f"it starts {abs(late_s):,.1f} s {when}: check that the clocks agree"
     if trajectory.peak_speed_mps() > TOO_FAST * scenario.uavs.max_speed_mps + 1.0:
         return "it is faster than uavs.max_speed_mps: give every node the same scenario"
-    first_m = abs(outside_m(scenario, trajectory.samples[0].position_m))
-    if abs(outside_m(scenario, trajectory.end_m)) > first_m + FARTHEST_PAD_M:
+    far_m = abs(trajectory.samples[0].position_m - xy_m)
+    if far_m > STRAY_M + scenario.uavs.max_speed_mps * (abs(late_s) + slot_s):
+        return f"it starts {far_m:,.0f} m from the vehicle"
+    outside_now_m = abs(outside_m(scenario, xy_m))
+    if abs(outside_m(scenario, trajectory.end_m)) > outside_now_m + FARTHEST_PAD_M:
         return "it leaves the area: give every node the same scenario"
     return ""

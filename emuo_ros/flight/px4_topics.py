@@ -55,7 +55,7 @@ def why_silent(topic: str, published: Sequence[str]) -> str:
     if found:
         return (
             f"nothing publishes {topic}, but there are vehicles in {', '.join(found)}: "
-            "start this one, or set px4_namespace"
+            "start this one, or give the namespace that it has"
         )
     return (
         f"nothing publishes {topic}: check that PX4 and MicroXRCEAgent run, and that "

@@ -12,7 +12,7 @@ from emuo_ros.flight.envelope import Envelope
 from emuo_ros.flight.guidance import Guidance
 from emuo_ros.flight.link import Spot
 from emuo_ros.flight.routes import Route, gap_m
-from emuo_ros.flight.status import Status
+from emuo_ros.flight.status import Phase, Status
 from emuo_ros.model.scenario import Scenario
 
 SILENT_S = 3.0  # a vehicle reports twice a second
@@ -38,6 +38,13 @@ class Traffic:
         """Whether it may be in the air, somewhere other than where it was last heard."""
         report = self.reports.get(uav)
         return report is None or (report.airborne and now_s - report.stamp_s > SILENT_S)
+
+    def is_starting(self, now_s: float) -> bool:
+        """Whether anybody is still on the way up, so that the controller may not have begun."""
+        return any(
+            report.phase is Phase.STARTING and now_s - report.stamp_s < SILENT_S
+            for report in self.reports.values()
+        )
 
     def in_the_way(self, uav: int, path: Sequence[Spot]) -> int | None:
         """An aircraft that the path passes too near, and nearer than its first spot is."""

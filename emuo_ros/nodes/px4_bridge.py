@@ -23,11 +23,11 @@ from emuo_ros.flight.site import Placing, SiteKeeper
 from emuo_ros.flight.traffic import Traffic
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.loading import load_scenario
+from emuo_ros.model.scenario import Scenario
 from emuo_ros.msg import VehicleState
 from emuo_ros.nodes.px4_dds import DdsLink
 from emuo_ros.nodes.vehicle import VehicleAdapter
 from emuo_ros.nodes.vehicle_messages import FRAME, LATCHED, read_state, seconds, set_seconds
-from emuo_ros.sim.world import World
 
 LISTEN_S = 2.0  # for a bridge that already serves this vehicle
 
@@ -47,7 +47,7 @@ class Px4Bridge(Node):
             RETURN_AFTER_S,
             "Time without a plan before it flies home; 0 is never.",
         )
-        scenario = World(load_scenario(source)).scenario
+        scenario = _resolved(source)
         require_flyable(scenario)
         if not 0 <= uav < scenario.uavs.count:
             raise InputError(f"uav: {uav} is not one of the scenario's {scenario.uavs.count} UAVs")
@@ -119,8 +119,17 @@ class Px4Bridge(Node):
         return value
 
 
-def main() -> int:
-    rclpy.init()
+def _resolved(source: str) -> Scenario:
+    scenario = load_scenario(source)
+    if not scenario.subscribers.trace:
+        return scenario
+    from emuo_ros.sim.world import World  # slow to import, and a restarted bridge is in a hurry
+
+    return World(scenario).scenario
+
+
+def main(args: list[str] | None = None) -> int:
+    rclpy.init(args=args)
     bridge = None
     try:
         bridge, executor = Px4Bridge(), SingleThreadedExecutor()

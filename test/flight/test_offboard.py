@@ -218,6 +218,17 @@ def test_a_low_battery_sends_it_home_and_keeps_it_there():
     assert swarm.order(Command.START) == [(False, "its battery is low")]
 
 
+def test_a_low_battery_ends_an_earlier_hold_but_not_a_later_one():
+    swarm = cruising()
+    swarm.order(Command.HOLD)
+    swarm.run(5)
+    swarm.vehicles[0].battery_share = 0.1
+    swarm.until_all(Phase.RETURNING, within_s=1)
+    swarm.order(Command.HOLD)
+    swarm.run(10)
+    assert swarm.all_in(Phase.HOLDING)
+
+
 @pytest.mark.parametrize("down_s", [0.3, 2, 10])
 def test_a_bridge_restarted_in_flight_causes_no_jump_and_still_knows_home(down_s):
     swarm = cruising()
@@ -246,17 +257,18 @@ def test_a_clock_that_jumps_moves_no_setpoint_and_stops_no_timer(jump_s):
 
 
 @pytest.mark.parametrize(
-    ("late_s", "end_m", "span_s", "cause"),
+    ("late_s", "samples", "cause"),
     [
-        (60, PAD, 2, "clocks"),
-        (-60, PAD, 2, "clocks"),
-        (0, PAD + 80, 2, "faster"),
-        (0, PAD + 5000, 5000, "leaves the area"),
+        (60, [Sample(0, PAD + 5)], "clocks"),
+        (-60, [Sample(0, PAD + 5)], "clocks"),
+        (0, [Sample(0, PAD), Sample(2, PAD + 80)], "faster"),
+        (0, [Sample(0, PAD + 80)], "starts 80 m from"),
+        (0, [Sample(0, PAD), Sample(5000, PAD + 5000)], "leaves the area"),
     ],
 )
-def test_a_trajectory_that_breaks_the_limits_is_ignored(late_s, end_m, span_s, cause):
+def test_a_trajectory_that_breaks_the_limits_is_ignored(late_s, samples, cause):
     swarm = Swarm([PAD], airborne=True)
-    trajectory = Trajectory(swarm.now_s - late_s, [Sample(0, PAD), Sample(span_s, end_m)])
+    trajectory = Trajectory(swarm.now_s - late_s, samples)
     assert cause in swarm.machines[0].follow(trajectory, swarm.now_s)
     swarm.run(5)
     assert swarm.body().xy_m == pytest.approx(PAD)
