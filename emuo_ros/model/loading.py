@@ -27,7 +27,12 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 # What a ROS parameter file may hold for a node beside the scenario's keys.
-NODE_PARAMETERS = ("use_sim_time", "qos_overrides", "node")
+NODE_PARAMETERS = (
+    *("use_sim_time", "start_type_description_service", "qos_overrides", "scenario", "out"),
+    *("overwrite", "autostart", "when_done", "deadline_share", "odometry_timeout_s"),
+    *("subscriber_timeout_s", "speed", "vehicles", "airborne", "faults", "return_after_s"),
+    *("uav", "link", "px4_namespace", "auto_start"),
+)
 
 
 def load_scenario(
@@ -76,6 +81,8 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
     keys: dict[str, Any] = {}
     for full_name, value in pairs:
         name = full_name.rpartition(".ros__parameters.")[2]
+        if in_ros_form and name == "scenario":
+            name = "preset"
         if in_ros_form and name.split(".")[0] in NODE_PARAMETERS:
             continue
         if repr(keys.setdefault(name, value)) != repr(value):

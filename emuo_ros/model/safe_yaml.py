@@ -30,6 +30,18 @@ for _name, _pattern in {
 _Loader.add_constructor(TAG + "int", lambda _, node: int(node.value.replace("_", "")))
 
 
+class _Dumper(yaml.SafeDumper):
+    """Quotes any text that either version of YAML would read as something else."""
+
+
+for _tag, _regexp in _Loader.yaml_implicit_resolvers[None]:
+    _Dumper.add_implicit_resolver(_tag, _regexp, None)
+
+
+def dump_yaml(document: Any) -> str:
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100)
+
+
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[str, int]]:
     """The document, and the line of each dotted key in it."""
     lines: dict[str, int] = {}

@@ -67,6 +67,10 @@ class Controller:
         self._plan = self._algorithm_2(observation, finished, Order(order), deadline_s)
         return self._plan
 
+    def forget_plan(self) -> None:
+        """The last plan was not flown, so the next starts from what is measured."""
+        self._plan = None
+
     def retune(self, objective: Objective) -> None:
         """Use other weights from the next slot on. The queues carry over."""
         self.scenario = self.scenario.model_copy(update={"objective": objective})

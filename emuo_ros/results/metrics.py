@@ -49,7 +49,9 @@ class Scorer:
         moved_m = np.hypot(*(end_m - start_m).T)
         radio_mw = slot.power_mw + scenario.radio.circuit_power_mw
         flying = [not (duty == Duty.HOME and charge_wh >= 0) for duty, _, charge_wh in uav_states]
-        sums["wh"] += slot_energy_wh(moved_m, radio_mw, scenario.slot_s) @ np.array(flying)
+        sums["wh"] += slot_energy_wh(moved_m, radio_mw, scenario.slot_s) @ np.array(
+            flying, dtype=bool
+        )
         sums["latency_s"] += latency_s(scenario, slot.rate_bps_hz).sum()
         sums["power_mw"] += radio_mw.sum()
         sums["moved_m"] += moved_m.sum()

@@ -11,6 +11,7 @@ from emuo_ros.model.errors import InputError
 FORMAT_VERSION = 1
 SCENARIO, SUMMARY, VIEWERS, REPORT = "scenario.yaml", "summary.json", "viewers.csv", "report.html"
 UAVS, SUBSCRIBERS, SLOTS = "uavs.csv", "subscribers.csv", "slots.csv"
+STATE = "controller_state.json"  # there while a live run is unfinished
 # In the order of writing. A slot is finished once its row is in slots.csv.
 COLUMNS = {
     UAVS: ("slot", "uav", "x_m", "y_m", "power_mw", "subscriber", "duty", "limited", "battery_wh"),
@@ -23,7 +24,7 @@ COLUMNS = {
         *("max_x", "max_z", "max_y", "fault"),
     ),
 }
-FILES = (SCENARIO, SUMMARY, VIEWERS, REPORT, *COLUMNS)
+FILES = (SCENARIO, SUMMARY, VIEWERS, REPORT, STATE, *COLUMNS)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
 Row = dict[str, str]
@@ -43,6 +44,16 @@ def as_cell(text: str) -> str:
 
 def from_cell(cell: str) -> str:
     return cell.removeprefix("'")
+
+
+def slots_stored(folder: Path) -> int:
+    """How far a run has come, from the end of its slots.csv."""
+    try:
+        with (folder / SLOTS).open("rb") as file:
+            file.seek(max(file.seek(0, 2) - 4096, 0))
+            return int(file.read().split(b"\n")[-2].partition(b",")[0])
+    except (OSError, ValueError, IndexError):
+        return 0
 
 
 def stored_slots(folder: Path) -> Iterator[StoredSlot]:

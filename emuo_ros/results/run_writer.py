@@ -7,10 +7,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from emuo_ros.model.arrays import Floats
 from emuo_ros.model.errors import InputError
+from emuo_ros.model.safe_yaml import dump_yaml
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results import run_format as form
 from emuo_ros.results.metrics import Scorer
@@ -53,9 +52,7 @@ class RunWriter:
             }
             self._truncate()
             if not resume:
-                keys = scenario.model_dump(mode="json")
-                text = yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, width=100)
-                replace_file(self._folder / form.SCENARIO, text)
+                replace_file(self._folder / form.SCENARIO, scenario_text(scenario))
                 self._append({name: [",".join(names)] for name, names in form.COLUMNS.items()})
         except OSError as error:
             raise InputError(
@@ -158,6 +155,11 @@ class RunWriter:
     def _truncate(self) -> None:
         for name, file in reversed(self._files.items()):
             file.truncate(self._sizes[name])
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """Every key, as YAML."""
+    return dump_yaml(scenario.model_dump(mode="json"))
 
 
 def refuse_earlier_run(folder: Path) -> None:

@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.20)
+project(emuo_ros)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
+  DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+
+# The messages already install a Python package of this name, so ament_python_install_package would
+# clash. Our source goes into the same folder afterwards, and our __init__.py wins.
+ament_get_python_install_dir(python_dir)
+install(DIRECTORY emuo_ros DESTINATION "${python_dir}" PATTERN "*.pyc" EXCLUDE PATTERN "__pycache__" EXCLUDE)
+install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
+
+function(install_entry_point name module destination)
+  configure_file(resource/executable.in "executables/${name}" @ONLY FILE_PERMISSIONS
+    OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+  install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
+endfunction()
+
+install_entry_point(emuo cli.app bin)
+foreach(node controller mock_swarm px4_bridge recorder)
+  install_entry_point(${node} nodes.${node} lib/${PROJECT_NAME})
+endforeach()
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  # One test for each folder, so that two can run at once. They use the installed package.
+  file(GLOB suites CONFIGURE_DEPENDS test/*/test_*.py)
+  list(TRANSFORM suites REPLACE "^.*/([^/]+)/[^/]+$" "\\1")
+  list(REMOVE_DUPLICATES suites)
+  foreach(suite ${suites})
+    ament_add_pytest_test(${suite} test/${suite} TIMEOUT 900 WORKING_DIRECTORY "${PROJECT_BINARY_DIR}")
+  endforeach()
+  if(TEST ros)
+    set_tests_properties(ros PROPERTIES COST 100)  # the longest starts first
+  endif()
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,51 @@
+"""Only one controller may command a swarm."""
+
+import os
+import socket
+import time
+
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from emuo_ros.nodes.vehicle_messages import LATCHED, seconds, set_seconds
+
+TOPIC = "emuo/controller"
+LISTEN_S = 1.5
+
+
+class Claim:
+    """A controller listens for another's claim, and then makes its own.
+
+    Claims are latched, so a live controller's is heard as soon as it is discovered, and a dead
+    one's never is. Counting publishers would not do: DDS lists a killed process for a long while.
+    If two claim at once, the later gives way.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self.rival, self.held = "", False  # who commands the swarm in our place; whether we do
+        self._node, self._name = (
+            node,
+            f"{node.get_name()}, process {os.getpid()} on {socket.gethostname()}",
+        )
+        self._listening_since_s, self._claimed_s = time.monotonic(), 0.0
+        self._publisher = node.create_publisher(Header, TOPIC, LATCHED)
+        self._subscription = node.create_subscription(Header, TOPIC, self._hear, LATCHED)
+
+    def try_to_take(self) -> bool:
+        """True once, when the claim is made."""
+        if self.held or self.rival or time.monotonic() < self._listening_since_s + LISTEN_S:
+            return False
+        claim = Header(frame_id=self._name)
+        set_seconds(claim.stamp, time.time())
+        self.held, self._claimed_s = True, seconds(claim.stamp)
+        self._publisher.publish(claim)
+        return True
+
+    def close(self) -> None:
+        self._node.destroy_publisher(self._publisher)
+        self._node.destroy_subscription(self._subscription)
+
+    def _hear(self, claim: Header) -> None:
+        earlier = (seconds(claim.stamp), claim.frame_id) < (self._claimed_s, self._name)
+        if claim.frame_id != self._name and (earlier or not self.held):
+            self.rival, self.held = claim.frame_id, False

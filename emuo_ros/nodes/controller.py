@@ -1,0 +1,178 @@
+"""`controller`: the lifecycle node that plans every slot for the swarm."""
+
+import signal
+import sys
+import threading
+import time
+from pathlib import Path
+
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.lifecycle import LifecycleNode, State, TransitionCallbackReturn
+from rclpy.parameter import Parameter
+
+from emuo_ros.model.errors import InputError
+from emuo_ros.model.state import Order
+from emuo_ros.nodes.claim import Claim
+from emuo_ros.nodes.commander import Commander
+from emuo_ros.nodes.health import ERROR, Diagnostics
+from emuo_ros.nodes.inputs import Inputs
+from emuo_ros.nodes.logbook import Logbook
+from emuo_ros.nodes.parameters import declared_world, positive_setting, retuned, setting
+from emuo_ros.nodes.running import run_node
+from emuo_ros.nodes.sortie import Sortie
+from emuo_ros.planning.controller import Controller
+
+ENDINGS = ("return", "exit", "continue")
+TEND_S = 0.1
+
+
+class ControllerNode(LifecycleNode):
+    """Configured, it listens and its solver is warm. Active, it commands, unless another does."""
+
+    def __init__(self) -> None:
+        super().__init__("controller", automatically_declare_parameters_from_overrides=True)
+        self._scenario = declared_world(self, live_weights=True).scenario
+        self.autostart = setting(
+            self, "autostart", True, "Configure and activate without being told. Nothing arms."
+        )
+        self._out = setting(
+            self, "out", "", "The run folder, which also holds the state for a restart."
+        )
+        self._overwrite = setting(self, "overwrite", False, "Replace a run that is in that folder.")
+        self._ending = setting(
+            self,
+            "when_done",
+            "return",
+            "After the scenario's slots: return (and land), exit or continue.",
+        )
+        self._lead_s = self._scenario.slot_s * positive_setting(
+            self,
+            "deadline_share",
+            0.125,
+            "Share of the slot between the timer and the start of its trajectories.",
+            0.5,
+        )
+        self._timeouts_s = (
+            positive_setting(
+                self, "odometry_timeout_s", 1.0, "With none newer, a vehicle becomes an obstacle."
+            ),
+            positive_setting(
+                self, "subscriber_timeout_s", 10.0, "With no newer report, a subscriber has left."
+            ),
+        )
+        if self._ending not in ENDINGS:
+            raise InputError(
+                f"when_done: there is no {self._ending!r}; choose from {', '.join(ENDINGS)}"
+            )
+        self._diagnostics, self._weights = Diagnostics(self), self._scenario.objective
+        self._parts: tuple[Inputs, Sortie] | None = None
+        self._claim: Claim | None = None
+        self._order: Order | None = None  # None until the run folder is ours
+        self.commander: Commander | None = None
+        self.failure: InputError | None = None
+        self._complained_s = 0.0
+        self.add_on_set_parameters_callback(self._retune)
+
+    def on_configure(self, _: State) -> TransitionCallbackReturn:
+        try:
+            logbook = Logbook(
+                Path(self._out) if self._out else None, self._scenario, self._overwrite
+            )
+            self.get_logger().info(
+                "warming the planner; the very first start compiles for a minute"
+            )
+            controller = Controller(self._scenario, flown=True)
+        except InputError as error:
+            self.failure = error
+            self.get_logger().error(str(error))
+            return TransitionCallbackReturn.FAILURE
+        sortie = Sortie(controller, logbook, self._lead_s, endless=self._ending == "continue")
+        controller.retune(self._weights)
+        self._parts, self._order = (Inputs(self, self._scenario, *self._timeouts_s), sortie), None
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_activate(self, _: State) -> TransitionCallbackReturn:
+        self._claim = Claim(self)
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_deactivate(self, _: State | None = None) -> TransitionCallbackReturn:
+        """Plans stop, so the vehicles brake and hold."""
+        self._stand_down()
+        if self._claim is not None:
+            self._claim.close()
+            self._claim = None
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_cleanup(self, _: State | None = None) -> TransitionCallbackReturn:
+        self.on_deactivate()
+        if self._parts is not None:
+            (inputs, sortie), self._parts = self._parts, None
+            sortie.logbook.close()
+            inputs.close()
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_shutdown(self, _: State) -> TransitionCallbackReturn:
+        return self.on_cleanup()
+
+    def tend(self) -> None:
+        claim = self._claim
+        if claim is None or self._parts is None:
+            return
+        inputs, sortie = self._parts
+        if claim.try_to_take():
+            self._order = self._order or sortie.open()
+            self.commander = Commander(
+                self, inputs, sortie, self._diagnostics, self._ending == "return", self._order
+            )
+            self.get_logger().info(
+                f"commanding {self._scenario.uavs.count} UAVs with {self._scenario.planner}"
+            )
+        if claim.rival and time.monotonic() > self._complained_s + 1:
+            self._stand_down()
+            self._complained_s = time.monotonic()
+            words = f"another controller commands this swarm ({claim.rival}), so this one does not"
+            self._diagnostics.publish({"command": (ERROR, words, {})})
+        if self.commander is not None:
+            self.commander.tend()
+
+    def _stand_down(self) -> None:
+        if self.commander is not None:
+            self.commander.close()
+            self._order, self.commander = self.commander.order, None
+
+    def _retune(self, changes: list[Parameter]) -> SetParametersResult:
+        try:
+            self._weights = retuned(self._weights, changes)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        if self._parts is not None:
+            self._parts[1].controller.retune(self._weights)
+        return SetParametersResult(successful=True)
+
+
+def _serve(stopping: threading.Event) -> None:
+    ending = threading.Event()
+    signal.signal(signal.SIGUSR1, lambda *_: ending.set())  # as if the slots were over
+    node, executor, tended_s = ControllerNode(), SingleThreadedExecutor(), 0.0
+    executor.add_node(node)
+    if node.autostart:
+        if node.trigger_configure() != TransitionCallbackReturn.SUCCESS:
+            raise node.failure or RuntimeError("the controller could not be configured")
+        node.trigger_activate()
+    while not stopping.is_set() and not (node.commander and node.commander.finished):
+        executor.spin_once(TEND_S)
+        if time.monotonic() > tended_s + TEND_S:
+            tended_s = time.monotonic()
+            node.tend()
+            if ending.is_set():
+                (node.commander.finish_early if node.commander else stopping.set)()
+    node.on_cleanup()
+
+
+def main() -> int:
+    return run_node("controller", _serve)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,76 @@
+"""The nodes of a swarm, as plain data that both `swarm.launch.py` and `emuo swarm` start."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from emuo_ros.flight.envelope import require_flyable
+from emuo_ros.model.errors import InputError
+from emuo_ros.model.scenario import Scenario
+from emuo_ros.results.run_writer import replace_file, scenario_text
+
+BACKENDS = ("mock", "px4", "mavlink", "none")
+FIRST_MAVLINK_PORT, MAVLINK_PORTS = 14540, 10  # PX4 SITL's; later instances share the last
+FASTEST = 1000.0
+
+
+class Process(NamedTuple):
+    executable: str  # in lib/emuo_ros
+    name: str
+    parameters: dict[str, Any]
+
+
+def swarm_nodes(
+    scenario: Scenario,
+    scratch: Path,
+    out: Path,
+    backend: str = "mock",
+    speed: float = 1.0,
+    auto_start: bool = False,
+    record: bool = False,
+    overwrite: bool = False,
+) -> list[Process]:
+    """The controller comes first. All of them read the resolved scenario, which goes in `scratch`."""
+    _check(scenario, backend, speed)
+    source, mock = scratch / "scenario.yaml", backend == "mock"
+    replace_file(source, scenario_text(scenario))
+    shared = {"scenario": str(source), "use_sim_time": mock}
+    results = {"out": str(out.resolve()), "overwrite": overwrite}
+    ending = {"when_done": "exit" if mock else "return"}
+    nodes = [Process("controller", "controller", shared | results | ending)]
+    if backend != "none":  # beside real vehicles, the mock supplies only the people
+        own = {"vehicles": mock, "speed": float(speed)}
+        nodes.append(Process("mock_swarm", "mock_swarm", shared | own))
+    for k in range(scenario.uavs.count if backend in ("px4", "mavlink") else 0):
+        link = "dds" if backend == "px4" else f"udpin:127.0.0.1:{FIRST_MAVLINK_PORT + k}"
+        own_bridge = {"uav": k, "link": link, "auto_start": auto_start}
+        nodes.append(Process("px4_bridge", f"px4_bridge_{k}", shared | own_bridge))
+    if record:
+        nodes.append(Process("recorder", "recorder", shared | results))
+    return nodes
+
+
+def write_parameters(node: Process, scratch: Path) -> Path:
+    """As a file, in JSON's part of YAML, where text is always quoted and so stays text."""
+    path = scratch / f"{node.name}.parameters.yaml"
+    replace_file(
+        path, json.dumps({"/**": {"ros__parameters": node.parameters}}, ensure_ascii=False)
+    )
+    return path
+
+
+def _check(scenario: Scenario, backend: str, speed: float) -> None:
+    if backend not in BACKENDS:
+        raise InputError(f"backend: there is no {backend!r}; choose from {', '.join(BACKENDS)}")
+    if not (math.isfinite(speed) and 0 < speed <= FASTEST):
+        raise InputError(f"speed: must be above 0 and at most {FASTEST:g}, not {speed:g}")
+    if backend != "mock" and speed != 1:
+        raise InputError(f"speed: only the mock has its own clock; with {backend} it must be 1")
+    if backend in ("px4", "mavlink"):
+        require_flyable(scenario)
+    if backend == "mavlink" and scenario.uavs.count > MAVLINK_PORTS:
+        raise InputError(
+            f"uavs.count: PX4 SITL gives only {MAVLINK_PORTS} vehicles a MAVLink port of their own;"
+            " use the px4 backend, or start each px4_bridge with its own link"
+        )

@@ -1,0 +1,96 @@
+"""The run folder and the saved state of a live run. A disk that fails never stops the flight."""
+
+import json
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from emuo_ros.model.arrays import Floats
+from emuo_ros.model.errors import InputError
+from emuo_ros.model.loading import load_scenario
+from emuo_ros.model.scenario import Scenario
+from emuo_ros.results.record import SlotRecord
+from emuo_ros.results.run_format import SCENARIO, STATE
+from emuo_ros.results.run_writer import RunWriter, refuse_earlier_run, replace_file
+
+MOST_WAITING = 500  # slots kept in memory while the disk is full
+
+
+class Logbook:
+    """A folder that holds a saved state was left by a controller that died, and is continued.
+
+    Nothing is written before `open`, so a second controller can look without harm.
+    """
+
+    def __init__(self, folder: Path | None, scenario: Scenario, overwrite: bool) -> None:
+        self._folder, self._scenario, self._overwrite = folder, scenario, overwrite
+        self._writer: RunWriter | None = None
+        self._start: tuple[Sequence[int], Floats] | None = None
+        self._waiting = deque[SlotRecord]()
+        self.slots, self.problem = 0, ""
+        self._resuming = False
+        if folder is None:
+            return
+        unfinished = (folder / STATE).exists()
+        # Even with `overwrite`, which a restarted node still has from its first start.
+        self._resuming = unfinished and load_scenario(folder / SCENARIO) == scenario
+        if not (self._resuming or overwrite):
+            if not unfinished:
+                refuse_earlier_run(folder)
+                return
+            raise InputError(
+                f"{folder} holds an unfinished run of another scenario; choose another folder"
+            )
+
+    def open(self) -> dict[str, Any] | None:
+        """Returns the saved state, if this continues a run."""
+        if self._folder is None:
+            return None
+        self._writer = RunWriter(
+            self._folder, self._scenario, True, self._overwrite, self._resuming
+        )
+        self.slots = self._writer.slots_written
+        try:
+            return json.loads((self._folder / STATE).read_bytes()) if self._resuming else None
+        except (OSError, ValueError) as error:
+            raise InputError(f"{self._folder / STATE} cannot be read: {error}") from None
+
+    def start(self, uav_ids: Sequence[int], xy_m: Floats) -> None:
+        self._start = uav_ids, xy_m
+
+    def add(self, record: SlotRecord) -> None:
+        if len(self._waiting) < MOST_WAITING:
+            self._waiting.append(record)
+        else:
+            self._waiting[-1] = record.as_gap("slots were lost here, while the disk was full")
+        self.slots += 1
+
+    def write(self, state: dict[str, Any] | None) -> None:
+        """Store the slots that are waiting, and the state to go on from."""
+        if self._writer is None or self._folder is None:
+            return
+        try:
+            if self._start is not None:
+                self._writer.start(*self._start)
+            while self._waiting:
+                self._writer.add(self._waiting[0])
+                self._waiting.popleft()
+            if state is not None:
+                replace_file(self._folder / STATE, json.dumps(state))
+            self.problem = ""
+        except OSError as error:
+            self._complain(error)
+
+    def close(self) -> None:
+        self.write(None)
+        writer, self._writer = self._writer, None
+        if writer is not None and self._folder is not None:
+            try:
+                writer.close()
+                (self._folder / STATE).unlink(missing_ok=True)
+            except OSError as error:
+                self._complain(error)
+
+    def _complain(self, error: OSError) -> None:
+        self.problem = f"cannot write to {self._folder}: {error.strerror}; slots wait in memory, up to {MOST_WAITING}"

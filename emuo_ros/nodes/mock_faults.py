@@ -1,0 +1,96 @@
+"""The faults that the mock can inject, named by the words of its `faults` parameter."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+
+from emuo_ros.flight.link import TICK_S
+from emuo_ros.model.errors import InputError
+from emuo_ros.msg import Subscriber
+from emuo_ros.nodes.vehicle_messages import seconds
+from emuo_ros.sim.vehicles import MockVehicle
+
+ODOMETRY = ("late", "shuffled", "nan", "frame", "best_effort", "silent")
+AUTOPILOT = ("link", "failsafe", "takeover", "battery")
+SWARM = ("wind", "noise", "nobody", "twins", "stray", "flood", "pause")
+LATE_S, WIND_MPS, NOISE_M, FLOOD_COPIES = 3.0, 3 + 2j, 0.4, 50
+HELP = (
+    f"Words: K:FAULT for vehicle K, with {', '.join(ODOMETRY + AUTOPILOT)}; {', '.join(SWARM)};"
+    " guest=ID for one more subscriber; jump=SECONDS to move the clock once."
+)
+
+
+def parse_faults(text: object, uavs: int) -> set[str]:
+    if not isinstance(text, str):
+        raise InputError(f"faults: must be text. {HELP}")
+    for word in text.split():
+        (uav, _, fault), (key, _, value) = word.partition(":"), word.partition("=")
+        of_a_vehicle = uav in map(str, range(uavs)) and fault in ODOMETRY + AUTOPILOT
+        is_jump = key == "jump" and value.removeprefix("-").isdecimal() and len(value) < 8
+        if not (word in SWARM or of_a_vehicle or is_jump or (key == "guest" and value)):
+            raise InputError(f"faults: {word!r} is not a fault. {HELP}")
+    return set(text.split())
+
+
+class FaultyVehicle:
+    """Applies to one mock vehicle the faults that name it."""
+
+    def __init__(self, node: Node, uav: int, vehicle: MockVehicle) -> None:
+        self._node, self._uav, self._vehicle = node, uav, vehicle
+        self._faults: set[str] = set()
+        self._held = deque[Odometry](maxlen=math.ceil(2 * LATE_S / TICK_S))
+        self._best_effort = None
+        self._odd = False
+
+    def set(self, faults: set[str]) -> bool:
+        """Returns whether its odometry must now go through `spoil`."""
+        self._faults = own = {f for f in ODOMETRY + AUTOPILOT if f"{self._uav}:{f}" in faults}
+        vehicle = self._vehicle
+        vehicle.airframe.wind_mps = WIND_MPS * ("wind" in faults)
+        vehicle.noise_m = NOISE_M * ("noise" in faults)
+        vehicle.connected, vehicle.failure = "link" not in own, "failsafe" in own
+        vehicle.battery_share = 0.1 if "battery" in own else math.nan
+        if "takeover" in own:
+            vehicle.mode = "position"
+        if "best_effort" in own and self._best_effort is None:
+            self._best_effort = self._node.create_publisher(
+                Odometry, f"uav_{self._uav}/odom", qos_profile_sensor_data
+            )
+        if not own & {"late", "shuffled"}:
+            self._held.clear()
+        return not own.isdisjoint(ODOMETRY)
+
+    def spoil(self, message: Odometry) -> Iterable[Odometry]:
+        faults, held = self._faults, self._held
+        if "nan" in faults:
+            message.pose.pose.position.x = math.nan
+        if "frame" in faults:
+            message.header.frame_id = "odom"
+        if "best_effort" in faults and self._best_effort is not None:
+            self._best_effort.publish(message)
+        if faults & {"silent", "best_effort"}:
+            return []
+        held.append(message)
+        if "late" in faults:
+            due = seconds(held[0].header.stamp) <= seconds(message.header.stamp) - LATE_S
+            return [held.popleft()] if due else []
+        self._odd = not self._odd
+        if "shuffled" in faults and self._odd:  # every other one is old
+            return [held[max(len(held) - 4, 0)]]
+        return [message]
+
+
+def spoilt_people(people: list[Subscriber], faults: set[str]) -> list[Subscriber]:
+    if "nobody" in faults:
+        return []
+    if "twins" in faults and len(people) > 1:
+        people[1].id = people[0].id
+    if "stray" in faults and people:
+        people[-1].position.x = -5000.0
+    return people + [
+        Subscriber(id=word[6:]) for word in sorted(faults) if word.startswith("guest=")
+    ]

@@ -1,0 +1,85 @@
+"""A swarm: the controller, and either the mock or a bridge to each PX4 vehicle."""
+
+import atexit
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from ament_index_python import get_package_share_path
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+
+from emuo_ros.cli.options import new_folder
+from emuo_ros.model.loading import load_scenario
+from emuo_ros.nodes.graph import BACKENDS, swarm_nodes, write_parameters
+from emuo_ros.sim.world import World
+
+SWITCH = ["true", "false", "True", "False"]
+# name, default, choices, description
+ARGUMENTS = [
+    ("scenario", "field", None, "A YAML file, or a preset: field or paper."),
+    ("planner", "", None, "Replaces the scenario's, which by default is emuo-plus."),
+    ("solver", "", None, "Replaces the scenario's, which by default is native."),
+    ("backend", "mock", list(BACKENDS), "The vehicles; with none, bring your own and your people."),
+    ("out", "", None, "The run folder; by default a new one in runs/."),
+    ("overwrite", "false", SWITCH, "Replace a run that is in that folder."),
+    ("speed", "1", None, "Most simulated seconds in a second, on the mock."),
+    ("auto_start", "false", SWITCH, "Arm real vehicles without waiting for emuo/start."),
+    ("record", "false", SWITCH, "Write an MCAP bag into the run folder."),
+    ("rviz", "false", SWITCH, "Open RViz."),
+    ("namespace", "", None, "Moves the whole swarm."),
+]
+
+
+def generate_launch_description() -> LaunchDescription:
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, choices=choices, description=words)
+        for name, default, choices, words in ARGUMENTS
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=_nodes)])
+
+
+def _nodes(context: LaunchContext) -> list[Any]:
+    given = {name: context.launch_configurations[name] for name, *_ in ARGUMENTS}
+    on = {name for name, value in given.items() if value.lower() == "true"}
+    changes = {name: given[name] for name in ("planner", "solver") if given[name]}
+    world, mock = World(load_scenario(given["scenario"], changes)), given["backend"] == "mock"
+    out = Path(given["out"]) if given["out"] else new_folder("swarm")
+    scratch = Path(tempfile.mkdtemp(prefix="emuo-"))
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    switches = {name: name in on for name in ("auto_start", "record", "overwrite")}
+    processes = swarm_nodes(
+        world.scenario, scratch, out, given["backend"], float(given["speed"]), **switches
+    )
+
+    def end_with_the_run(event: Any, _: LaunchContext) -> list[Any]:
+        # If the controller of real vehicles dies, their bridges must go on, and bring them home.
+        return [Shutdown(reason="the run is over")] if mock or event.returncode == 0 else []
+
+    shared = {"namespace": given["namespace"] or None, "output": "screen"}
+    actions = [LogInfo(msg=note) for note in (*world.notes, f"Results go to {out}")]
+    actions += [
+        Node(
+            package="emuo_ros",
+            executable=process.executable,
+            name=process.name,
+            parameters=[write_parameters(process, scratch)],
+            on_exit=end_with_the_run if process.executable == "controller" else None,
+            **shared,
+        )
+        for process in processes
+    ]
+    if "rviz" in on:
+        view = ["-d", str(get_package_share_path("emuo_ros") / "config" / "swarm.rviz")]
+        actions.append(
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                arguments=view,
+                parameters=[{"use_sim_time": mock}],
+                **shared,
+            )
+        )
+    return actions
