@@ -1,10 +1,14 @@
 """Between latitude and longitude and the area's frame: the plane tangent to WGS 84 at its origin."""
 
+from typing import Any
+
 import numpy as np
 import pymap3d
 
 from emuo_ros.model.arrays import Floats
 from emuo_ros.model.scenario import Origin
+
+EARTH_RADIUS_M = 6_371_000.0
 
 
 def to_area_m(origin: Origin, lat_deg: Floats | float, lon_deg: Floats | float) -> Floats:
@@ -15,8 +19,12 @@ def to_area_m(origin: Origin, lat_deg: Floats | float, lon_deg: Floats | float) 
     return np.stack([east_m, north_m], axis=-1)
 
 
-def to_lat_lon_deg(origin: Origin, east_m: float, north_m: float) -> tuple[float, float]:
+def to_lat_lon_deg(origin: Origin, east_m: Any, north_m: Any) -> tuple[Any, Any]:
+    """The inverse, for numbers or arrays."""
+    below_m = (east_m**2 + north_m**2) / (
+        2 * EARTH_RADIUS_M
+    )  # the ground curves away from the plane
     lat_deg, lon_deg, _ = pymap3d.enu2geodetic(
-        east_m, north_m, 0.0, origin.lat_deg, origin.lon_deg, 0.0
+        east_m, north_m, -below_m, origin.lat_deg, origin.lon_deg, 0.0
     )
-    return float(lat_deg), float(lon_deg)
+    return lat_deg, lon_deg
