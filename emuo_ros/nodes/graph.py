@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from emuo_ros.flight.envelope import require_flyable
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.scenario import Scenario
-from emuo_ros.results.run_writer import replace_file, scenario_text
+from emuo_ros.results.files import replace_file
+from emuo_ros.results.run_writer import scenario_text
 
 BACKENDS = ("mock", "px4", "mavlink", "none")
 FIRST_MAVLINK_PORT, MAVLINK_PORTS = 14540, 10  # PX4 SITL's; later instances share the last

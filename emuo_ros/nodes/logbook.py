@@ -10,9 +10,10 @@ from emuo_ros.model.arrays import Floats
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.loading import load_scenario
 from emuo_ros.model.scenario import Scenario
+from emuo_ros.results.files import replace_file
 from emuo_ros.results.record import SlotRecord
 from emuo_ros.results.run_format import SCENARIO, STATE
-from emuo_ros.results.run_writer import RunWriter, refuse_earlier_run, replace_file
+from emuo_ros.results.run_writer import RunWriter, refuse_earlier_run
 
 MOST_WAITING = 500  # slots kept in memory while the disk is full
 

@@ -12,6 +12,7 @@ from emuo_ros.model.errors import InputError
 from emuo_ros.model.safe_yaml import dump_yaml
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results import run_format as form
+from emuo_ros.results.files import replace_file
 from emuo_ros.results.metrics import Scorer
 from emuo_ros.results.record import SlotRecord
 from emuo_ros.results.run_format import as_cell
@@ -168,16 +169,6 @@ def refuse_earlier_run(folder: Path) -> None:
             raise InputError(
                 f"{folder} already holds {name}; choose another folder, or pass --overwrite"
             )
-
-
-def replace_file(path: Path, text: str) -> None:
-    """Write a file whole or not at all."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _joined(lines: Iterable[str]) -> str:

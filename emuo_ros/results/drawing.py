@@ -1,0 +1,46 @@
+"""What every Matplotlib figure here starts from. No global state is touched, pyplot's included."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Polygon
+
+from emuo_ros.model.scenario import Scenario
+
+RULE_COLOUR = "#e1e5ea"
+
+
+def new_figure(
+    rows: int, columns: int, size_in: tuple[float, float], title: str, **options: Any
+) -> tuple[Figure, np.ndarray]:
+    """A figure and its `[rows, columns]` of axes. The options are those of `subplots`."""
+    figure = Figure(figsize=size_in, layout="constrained")
+    if title:
+        figure.suptitle(title, fontweight="bold")
+    axes = figure.subplots(rows, columns, squeeze=False, **options)
+    for ax in axes.flat:
+        ax.grid(color=RULE_COLOUR)
+        ax.set_axisbelow(True)
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def draw_ground(ax: Axes, scenario: Scenario) -> None:
+    """The area and its no-fly zones, to scale."""
+    ax.set(xlim=(0, scenario.area.width_m), ylim=(0, scenario.area.height_m), aspect="equal")
+    ax.spines[:].set(visible=True, color="#b9c1cb")
+    for zone in scenario.no_fly_zones:
+        outline = zone.outline()
+        shape = Polygon(outline[:, :2]) if zone.polygon_m else Circle(outline[0, :2], outline[0, 4])
+        shape.set(facecolor="#d3d8de", edgecolor="#5d6978")
+        ax.add_patch(shape)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    # Journals refuse the Type 3 fonts that Matplotlib embeds by default.
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(path, dpi=130)

@@ -1,0 +1,102 @@
+"""A run's map replay and its freeze chart, packed small enough for one page.
+
+Arrays are little-endian, in base 64. A buffer is a level: 0 frozen, 1 to 254 from empty to full,
+and 255 absent.
+
+    person_xy     uint16  [frames, people, 2]: the place within `bounds_m`
+    person_level  uint8   [frames, people]
+    uav_rows      float32 [frames, uavs, 5]: x, y, power, whom it serves, and its duty
+"""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+
+from emuo_ros.results.run_reader import Run
+
+FULL, ABSENT = 254, 255
+NOBODY, NOT_DRAWN = -1, -2
+MOST_PEOPLE, MOST_MARKS, MOST_FRAMES = 5000, 1_000_000, 2000
+MOST_ROWS, MOST_COLUMNS = 240, 1000
+
+
+def replay_of(run: Run) -> dict[str, Any]:
+    people, uavs, area = run.subscribers, run.uavs, run.scenario.area
+    ids, slots = list(run.viewers["subscriber"][:MOST_PEOPLE]), len(run.slots["slot"])
+    uav_ids, duties = np.unique(uavs["uav"]).astype(int), sorted(set(uavs["duty"]))
+    stride = math.ceil(slots / min(MOST_FRAMES, MOST_MARKS / (len(ids) + 5 * len(uav_ids) + 1)))
+    frames = np.arange(1, slots + 1, stride)
+    # People may stray far outside the area; the map follows them only a little way.
+    size_m = np.array([area.width_m, area.height_m])
+    xy_m = np.column_stack([people["x_m"], people["y_m"]]).clip(-0.2 * size_m, 1.2 * size_m)
+    low_m, high_m = xy_m.min(axis=0, initial=0), np.maximum(xy_m.max(axis=0, initial=0), size_m)
+
+    slot, who = people["slot"].astype(int) - 1, _indices(people["subscriber"], ids)
+    shown = (slot % stride == 0) & (who >= 0)
+    at = slot[shown] // stride, who[shown]
+    person_xy = np.zeros((len(frames), len(ids), 2), "<u2")
+    person_level = np.full((len(frames), len(ids)), ABSENT, "u1")
+    person_xy[at] = (65535 * (xy_m - low_m) / (high_m - low_m))[shown]
+    person_level[at] = _levels(run)[shown]
+
+    serves = np.where(uavs["subscriber"] == "", NOBODY, _indices(uavs["subscriber"], ids))
+    columns = [uavs["x_m"], uavs["y_m"], uavs["power_mw"], serves, _indices(uavs["duty"], duties)]
+    uav_slot = uavs["slot"].astype(int) - 1
+    flown = (uav_slot >= 0) & (uav_slot % stride == 0)
+    uav_rows = np.full((len(frames), len(uav_ids), 5), np.nan, "<f4")
+    uav_rows[uav_slot[flown] // stride, uav_ids.searchsorted(uavs["uav"][flown])] = np.column_stack(
+        columns
+    )[flown]
+    return {
+        "slots": frames.tolist(),
+        "stride": stride,
+        "bounds_m": [*low_m.tolist(), *high_m.tolist()],
+        "people": ids,
+        "uavs": uav_ids.tolist(),
+        "duties": duties,
+        "person_xy": _packed(person_xy),
+        "person_level": _packed(person_level),
+        "uav_rows": _packed(uav_rows),
+        "present": np.bincount(slot, minlength=slots)[::stride].tolist(),
+        "frozen": np.bincount(slot[people["frozen_s"] > 0], minlength=slots)[::stride].tolist(),
+    }
+
+
+def freezes_of(run: Run) -> dict[str, Any]:
+    """`level` and `frozen` are `[rows, columns]`. Of a large crowd, the worst served are shown."""
+    people, slots = run.subscribers, len(run.slots["slot"])
+    ids = list(run.viewers["subscriber"][np.sort(worst_first(run)[:MOST_ROWS])])
+    columns, who = min(slots, MOST_COLUMNS), _indices(people["subscriber"], ids)
+    cell = (who * columns + (people["slot"].astype(int) - 1) * columns // slots)[who >= 0]
+    count = np.bincount(cell, minlength=len(ids) * columns)
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.bincount(cell, values[who >= 0], len(count)) / np.maximum(count, 1)
+
+    frozen = np.ceil(FULL * np.minimum(mean(people["frozen_s"]) / run.scenario.slot_s, 1))
+    return {
+        "rows": ids,
+        "columns": columns,
+        "level": _packed(np.where(count, mean(_levels(run)), ABSENT).astype("u1")),
+        "frozen": _packed(frozen.astype("u1")),
+    }
+
+
+def worst_first(run: Run) -> np.ndarray:
+    return np.argsort(-run.viewers["frozen_s"] / run.viewers["viewing_s"], kind="stable")
+
+
+def _levels(run: Run) -> np.ndarray:
+    share = run.subscribers["buffer_s"] / max(run.scenario.video.buffer_s, 1e-9)
+    return np.where(run.subscribers["frozen_s"] > 0, 0, 1 + (FULL - 1) * share.clip(0, 1)).round()
+
+
+def _indices(values: np.ndarray, known: list[str]) -> np.ndarray:
+    index = {value: n for n, value in enumerate(known)}
+    return np.array([index.get(value, NOT_DRAWN) for value in values], dtype=int)
+
+
+def _packed(array: np.ndarray) -> str:
+    return base64.b64encode(array.tobytes()).decode()
