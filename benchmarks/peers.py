@@ -1,8 +1,8 @@
 """General nonlinear solvers as steps of Algorithm 1, given every advantage that we know of.
 
 For fixed links, each optimises powers and positions together on the true objective. Positions are
-in units of the altitude, powers are logarithms, and the objective is scaled to order one. Limits that
-cannot bind are left out. Each stops at about the tolerance of Algorithm 1, or at its time cap.
+in units of the altitude, powers are logarithms, and the objective is scaled to order one. Limits
+that cannot bind are left out. Each stops at about the tolerance of Algorithm 1, or at its time cap.
 """
 
 import functools

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python import get_package_share_path
-from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
@@ -15,6 +14,7 @@ from emuo_ros.cli.options import new_folder
 from emuo_ros.model.loading import load_scenario
 from emuo_ros.nodes.graph import BACKENDS, swarm_nodes, write_parameters
 from emuo_ros.sim.world import World
+from launch import LaunchContext, LaunchDescription
 
 SWITCH = ["true", "false", "True", "False"]
 # name, default, choices, description

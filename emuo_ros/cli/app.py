@@ -1,4 +1,5 @@
-"""The `emuo` command: one module for each subcommand, and one place where errors become messages."""
+"""The `emuo` command: one module for each subcommand, and one place where errors become
+messages."""
 
 import sys
 from importlib import import_module

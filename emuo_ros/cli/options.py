@@ -23,7 +23,9 @@ PlannerOption = Annotated[
     str | None,
     typer.Option(
         "--planner",
-        help="emuo-plus (the default), emuo, nnas, sude, sumtp, cutr, cumtp or package.module:Class.",
+        help=(
+            "emuo-plus (the default), emuo, nnas, sude, sumtp, cutr, cumtp or package.module:Class."
+        ),
     ),
 ]
 SolverOption = Annotated[

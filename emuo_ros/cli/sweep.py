@@ -61,7 +61,8 @@ def sweep(
     folder = out or options.new_folder("sweep")
     done = carry_out(experiment, folder, jobs, scheduler, overwrite, keep_runs)
     print(
-        f"{len(done.outcomes)} runs are in {folder / 'results.csv'}; see them with: emuo report {folder}"
+        f"{len(done.outcomes)} runs are in {folder / 'results.csv'}; see them with: emuo"
+        f" report {folder}"
     )
 
 
@@ -90,7 +91,8 @@ def carry_out(
         raise typer.Exit(terminal.INTERRUPTED) from None
     if failed := [run for run in done.outcomes if run.error]:
         print(
-            f"{len(failed)} of {len(done.outcomes)} runs failed; all are in {folder / 'results.csv'}."
+            f"{len(failed)} of {len(done.outcomes)} runs failed; all are in"
+            f" {folder / 'results.csv'}."
         )
         print(f"The first was {failed[0].name}: {failed[0].error}")
         raise typer.Exit(1)

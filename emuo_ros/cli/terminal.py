@@ -84,6 +84,7 @@ def print_summary(summary: Mapping[str, Any], folder: Path) -> None:
     print(f"  {'Planning a slot':<18}{summary['timing']['slot_ms_mean']:.2f} ms")
     if metrics["mean_overdue"] >= 1:
         print(
-            f"  In the mean slot, {metrics['mean_overdue']:.1f} viewers could not be served in time."
+            f"  In the mean slot, {metrics['mean_overdue']:.1f} viewers could not be served"
+            " in time."
         )
     print(f"Results are in {folder}")

@@ -92,7 +92,8 @@ class Fleet:
         self._floor_m = scenario.uavs.altitude_m - max(apart_m - 1, 2.0)
 
     def sight(self, now_s: float, odometry: list[Iterable[tuple[float, Any]]]) -> Sighting:
-        """`odometry[k]` gives vehicle k's latest messages with their stamps, nearest to now first."""
+        """`odometry[k]` gives vehicle k's latest messages with their stamps, nearest to now
+        first."""
         seen = Sighting()
         for k, vehicle in enumerate(self.vehicles):
             problem, status = self._update(vehicle, odometry[k], now_s), vehicle.status

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from emuo_ros.flight.frames import LocalFrame, Place, Vector, enu_orientation
 from emuo_ros.flight.link import Quaternion, Request, Setpoint, Spot, Telemetry
 
+LATENCY_S = 0.06  # without this lead, SITL is seen to trail each trajectory by about as long
 POSITION_STALE_S = 1.0
 STATUS_STALE_S = 3.5  # MAVLink's heartbeat comes once a second, and two may be lost
 
@@ -100,8 +101,9 @@ class Px4Link(ABC):
     def send(self, setpoint: Setpoint) -> None:
         if (frame := self._frame) is not None:
             across, up = setpoint
+            at_m = across.position_m + across.velocity_mps * LATENCY_S
             self._stream(
-                frame.local_position(across.position_m, up.position_m.real),
+                frame.local_position(at_m, up.position_m.real),
                 frame.local_vector(across.velocity_mps, up.velocity_mps.real),
                 frame.local_vector(across.accel_mps2, up.accel_mps2.real),
             )

@@ -1,4 +1,5 @@
-"""Between latitude and longitude and the area's frame: the plane tangent to WGS 84 at its origin."""
+"""Between latitude and longitude and the area's frame: the plane tangent to WGS 84 at its
+origin."""
 
 from typing import Any
 

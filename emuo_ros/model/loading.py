@@ -16,7 +16,7 @@ from emuo_ros.model.text import decode, read_bytes
 
 LARGEST_BYTES = 1 << 20
 PRESETS: dict[str, dict[str, Any]] = {
-    "field": {},  # the defaults: the paper's scenario, changed to what a multicopter can and may fly
+    "field": {},  # the defaults: the paper's, changed to what a multicopter can and may fly
     "paper": {  # section 5.1
         "uavs.altitude_m": 500,
         "uavs.max_speed_mps": 125,

@@ -18,7 +18,8 @@ LONGEST_SIDE_M = 100_000
 
 
 def key(default: Any, least: float, most: float, description: str) -> Any:
-    """A number with its range. The ranges are far wider than real use, and keep arithmetic finite."""
+    """A number with its range. The ranges are far wider than real use, and keep arithmetic
+    finite."""
     return Field(default=default, ge=least, le=most, description=description)
 
 

@@ -32,7 +32,8 @@ def swarm_nodes(
     record: bool = False,
     overwrite: bool = False,
 ) -> list[Process]:
-    """The controller comes first. All of them read the resolved scenario, which goes in `scratch`."""
+    """The controller comes first. All of them read the resolved scenario, which goes in
+    `scratch`."""
     _check(scenario, backend, speed)
     source, mock = scratch / "scenario.yaml", backend == "mock"
     replace_file(source, scenario_text(scenario))

@@ -94,4 +94,7 @@ class Logbook:
                 self._complain(error)
 
     def _complain(self, error: OSError) -> None:
-        self.problem = f"cannot write to {self._folder}: {error.strerror}; slots wait in memory, up to {MOST_WAITING}"
+        self.problem = (
+            f"cannot write to {self._folder}: {error.strerror}; slots wait in"
+            f" memory, up to {MOST_WAITING}"
+        )

@@ -48,7 +48,8 @@ class Display:
             self._markers.publish(MarkerArray(markers=markers_of(self._scenario, turn)))
 
     def place(self, fixes: dict[int, Fix], heights_m: dict[int, float]) -> None:
-        """map -> uav_k/base_link, level and facing east. A height that is not given is the swarm's."""
+        """map -> uav_k/base_link, level and facing east. A height that is not given is the
+        swarm's."""
         message = TFMessage()
         for k, fix in fixes.items():
             stamped = TransformStamped(child_frame_id=f"uav_{k}/base_link")

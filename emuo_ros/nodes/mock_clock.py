@@ -18,9 +18,9 @@ PATIENCE_S = 3.0  # of wall-clock time, for a controller that may have died
 class MockClock:
     """Moves in strides of whole ticks, and odometry is published after each.
 
-    Faster than real time, `speed` is only the most that it does. It also waits for each slot's plan,
-    so that a busy machine makes a run slower and not different. While no controller is heard, it
-    runs in real time.
+    Faster than real time, `speed` is only the most that it does. It also waits for each slot's
+    plan, so that a busy machine makes a run slower and not different. While no controller is heard,
+    it runs in real time.
     """
 
     def __init__(self, node: Node, speed: float, slot_s: float) -> None:

@@ -74,7 +74,7 @@ def _fingerprint(module_name: str) -> str:
     callees = {
         f.__module__
         for f in vars(module).values()
-        if is_jitted(f) or f.__class__ is FunctionType and f in _INNER
+        if is_jitted(f) or (f.__class__ is FunctionType and f in _INNER)
     }
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
     for name in sorted(callees - {module_name}):

@@ -1,4 +1,5 @@
-"""The controller that the simulator and the ROS node share: Algorithm 2 behind the flight limits."""
+"""The controller that the simulator and the ROS node share: Algorithm 2 behind the flight
+limits."""
 
 import math
 import time

@@ -69,7 +69,8 @@ def nearest_point(x: float, y: float, discs: Floats, planes: Floats) -> tuple[fl
     """The point of all the discs and half-planes that is nearest to (x, y); NaN if there is none.
 
     Constraints are added one by one. When the nearest point so far breaks the new one, the next
-    nearest point lies on the new one's boundary (Seidel's argument), which is a search along a line.
+    nearest point lies on the new one's boundary (Seidel's argument), which is a search along a
+    line.
     """
     best_x, best_y = x, y
     for d in range(len(discs)):

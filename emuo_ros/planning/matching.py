@@ -1,8 +1,8 @@
 """The heaviest matching of a sparse bipartite graph, exactly.
 
-SciPy's assignment solvers cannot be called from a kernel. Its dense one is too slow for thousands of
-subscribers, and its sparse one costs more to call than a whole small slot takes. Tests hold this one
-to SciPy's answers.
+SciPy's assignment solvers cannot be called from a kernel. Its dense one is too slow for thousands
+of subscribers, and its sparse one costs more to call than a whole small slot takes. Tests hold this
+one to SciPy's answers.
 """
 
 import math

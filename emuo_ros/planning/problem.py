@@ -7,8 +7,8 @@ Choose links, powers p and positions q in the allowed region, to minimise
     utility_i(r) = weight_i r - latency / r + bonus_i + fill_weight_i (f_i² - ([f_i - r]+)²) / 2
 
 With no pull and no fill weight this is (22a), less the constant V ρ1 δt M: the bonus is the slot of
-latency (9) that a link spares its subscriber. Those two further terms are emuo-plus's. The second is
-the drift of a playback buffer that the rate f_i would fill.
+latency (9) that a link spares its subscriber. Those two further terms are emuo-plus's. The second
+is the drift of a playback buffer that the rate f_i would fill.
 """
 
 import math

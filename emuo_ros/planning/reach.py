@@ -17,8 +17,9 @@ from emuo_ros.planning.region import push_apart
 def reach_for_links(problem: Problem, power_mw: Floats) -> Floats:
     """A feasible start for Algorithm 1, from which each UAV covers its best reachable subscriber.
 
-    This is (25) with a wider choice. A link is made from the allowed point nearest to the UAV's goal
-    that covers the subscriber, and pays for that detour. The others interfere from their goals.
+    This is (25) with a wider choice. A link is made from the allowed point nearest to the UAV's
+    goal that covers the subscriber, and pays for that detour. The others interfere from their
+    goals.
     """
     region, goal_m, across_m = problem.region, problem.goal_xy_m, 0.0
     for k in range(len(goal_m)):

@@ -1,5 +1,6 @@
 """What a run's report shows."""
 
+import itertools
 import math
 from typing import Any
 
@@ -180,7 +181,7 @@ def _closest_m(run: Run) -> Floats:
         uavs["slot"].searchsorted(np.arange(len(run.slots["slot"]) + 2)),
     )
     closest_m, was = [], dict(zip(uavs["uav"][: edges[1]], xy_m, strict=False))
-    for first, end in zip(edges[1:], edges[2:], strict=False):
+    for first, end in itertools.pairwise(edges[1:]):
         now = dict(zip(uavs["uav"][first:end], xy_m[first:end], strict=True))
         closest_m.append(
             closest_approach_m(np.array([was.get(*item) for item in now.items()]), xy_m[first:end])

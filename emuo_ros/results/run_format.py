@@ -37,7 +37,8 @@ class StoredSlot(NamedTuple):
 
 
 def as_cell(text: str) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, and then the usual quotes."""
+    """Text that a spreadsheet would run as a formula gets an apostrophe, and then the usual
+    quotes."""
     text = f"'{text}" if text.startswith(FORMULA_STARTS) else text
     return '"' + text.replace('"', '""') + '"' if any(c in text for c in ',;\t"\r\n') else text
 

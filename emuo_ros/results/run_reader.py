@@ -24,7 +24,8 @@ Table = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Run:
-    """Each table maps its file's columns to arrays: text as objects, and else floats, NaN if empty."""
+    """Each table maps its file's columns to arrays: text as objects, and else floats, NaN if
+    empty."""
 
     scenario: Scenario
     summary: dict[str, Any]  # worked out again if the run was killed; `flown` is then None

@@ -101,7 +101,8 @@ class RunWriter:
         self._append(
             {
                 form.UAVS: [
-                    f"{t},{k},{x:.4f},{y:.4f},{mw:.12g},{as_cell(who or '')},{duty},{limited:d},{_known(wh)}"
+                    f"{t},{k},{x:.4f},{y:.4f},{mw:.12g},{as_cell(who or '')},{duty}"
+                    f",{limited:d},{_known(wh)}"
                     for k, (x, y), mw, who, (duty, limited, wh) in uavs
                 ],
                 form.SUBSCRIBERS: [

@@ -1,4 +1,5 @@
-"""The mock's people: they walk on between slots, and their players play what really reaches them."""
+"""The mock's people: they walk on between slots, and their players play what really reaches
+them."""
 
 import math
 

@@ -31,7 +31,8 @@ def random_starts(scenario: Scenario, rng: np.random.Generator) -> Floats:
             return spots_m
         most = len(spots_m)
     raise InputError(
-        f"uavs.count: {uavs.count} UAVs do not fit {uavs.min_separation_m:g} m apart in the free part"
+        f"uavs.count: {uavs.count} UAVs do not fit {uavs.min_separation_m:g} m apart in the"
+        " free part"
         f" of {area.width_m:g} x {area.height_m:g} m; there is room for {most}"
     )
 

@@ -61,6 +61,7 @@ def test_four_vehicles_take_off_serve_the_field_return_and_land(station, witness
     station.until_all(Phase.READY)
     assert station.call("emuo/start", Trigger).success
     note("flight, s", station.until_all(Phase.LANDED, within_s=600))
+    from_pads_m = note("landed from the pad, m", [witness.from_pad_m(uav) for uav in range(4)])
     station.until(lambda: swarm.poll() is not None)
 
     summary = json.loads((tmp_path / "run/summary.json").read_text())
@@ -68,14 +69,14 @@ def test_four_vehicles_take_off_serve_the_field_return_and_land(station, witness
     shares = (50, 95, 100)
     _, error_m, _ = note("tracking error, m", np.percentile(witness.errors_m(), shares))
     _, mock_m, _ = note("the mock's, m", np.percentile(witness.mock_errors_m(FIELD), shares))
-    from_pads_m = note("landed from the pad, m", [witness.from_pad_m(uav) for uav in range(4)])
-    assert (swarm.returncode, summary["slots"]) == (0, 100)
+    assert summary["slots"] == 100
     assert not any(Phase.FAILSAFE in phases(station, uav) for uav in range(4))
     assert witness.closest_m >= FIELD.uavs.min_separation_m
     assert max(from_pads_m) < 2
     assert frozen <= 0.06
     assert error_m <= 1.5
     assert error_m / 2 <= mock_m <= error_m * 2
+    assert swarm.returncode == 0
 
 
 def test_a_dead_bridge_a_takeover_and_a_dead_controller_each_end_safely(station, witness):

@@ -88,7 +88,8 @@ def crowded_starts(rng, flown, make):
 
 
 def zones_in_the_way(rng, flown, make):
-    cup = [[120, 150], [380, 150], [380, 380], [350, 380], [350, 180], [150, 180], [150, 380], [120, 380]]  # fmt: skip
+    cup = [[120, 150], [380, 150], [380, 380], [350, 380]]
+    cup += [[350, 180], [150, 180], [150, 380], [120, 380]]
     circles = [{"center_m": rng.uniform(100, 400, 2).tolist(), "radius_m": 45} for _ in range(3)]
     scenario = make(no_fly_zones=[[{"polygon_m": cup}], circles, wall(rng, 20)][rng.integers(3)])
     people_m = rng.uniform(0, 500, (30, 2))

@@ -1,8 +1,6 @@
 """Faults on one live graph. Each test leaves the swarm as it found it."""
 
-import os
 import resource
-from pathlib import Path
 
 import pytest
 from support.graph import Graph
@@ -22,10 +20,8 @@ def live(tmp_path_factory):
         "subscribers.count": 8,
         "slots": 10**5,
     }
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PYTHONPATH", str(Path(__file__).parents[1]), prepend=os.pathsep)
-        with Graph(tmp_path_factory.mktemp("faults"), keys, mock={"return_after_s": 0}) as graph:
-            yield graph
+    with Graph(tmp_path_factory.mktemp("faults"), keys, mock={"return_after_s": 0}) as graph:
+        yield graph
 
 
 @pytest.fixture

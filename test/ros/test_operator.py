@@ -11,6 +11,7 @@ import pytest
 from support.graph import Graph
 
 # isort: split
+from emuo_ros.msg import TransmitPower, VehicleState
 from geometry_msgs.msg import Point, Pose, PoseArray
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
@@ -19,7 +20,6 @@ from sensor_msgs.msg import NavSatFix
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from emuo_ros.msg import TransmitPower, VehicleState
 from emuo_ros.nodes.vehicle_messages import seconds
 from emuo_ros.results.run_format import slots_stored
 from emuo_ros.results.run_reader import read_run

@@ -4,6 +4,7 @@ import os
 import time
 import uuid
 from collections import defaultdict, deque
+from pathlib import Path
 
 import pytest
 
@@ -12,11 +13,14 @@ os.environ.update(
 )
 if os.getenv("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
+# So that the controller's process finds the planner below.
+os.environ["PYTHONPATH"] = f"{Path(__file__).parents[1]}{os.pathsep}{os.getenv('PYTHONPATH', '')}"
 pytest.importorskip("emuo_ros.msg", reason="needs ROS 2 and the built package: scripts/test")
 
 import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from emuo_ros.msg import SlotReport, VehicleState
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
@@ -25,7 +29,6 @@ from rclpy.qos import qos_profile_sensor_data
 from std_srvs.srv import Trigger
 
 from emuo_ros import Proposal, load_scenario
-from emuo_ros.msg import SlotReport, VehicleState
 from emuo_ros.nodes import processes
 from emuo_ros.nodes.graph import swarm_nodes
 from emuo_ros.nodes.vehicle_messages import LATCHED
@@ -96,8 +99,8 @@ class Graph:
     def state(self, k):
         return (self.heard[f"uav_{k}/state"] or [VehicleState()])[-1]
 
-    def until(self, condition, what):
-        give_up_s = time.monotonic() + PATIENCE_S
+    def until(self, condition, what, patience_s=PATIENCE_S):
+        give_up_s = time.monotonic() + patience_s
         while not (found := condition()):
             assert time.monotonic() < give_up_s, f"never saw {what}"
             self._executor.spin_once(0.02)

@@ -1,12 +1,12 @@
 """Seeded instances of problem (22), with a feasible start."""
 
 import numpy as np
+from support.closed_loop import scenario_of
 
 from emuo_ros.model.channel import coverage_radius_m
 from emuo_ros.planning.algorithm import random_start
 from emuo_ros.planning.limits import FlightLimits
 from emuo_ros.planning.problem import FILL_RATE, FILL_WEIGHT, resource_problem
-from support.closed_loop import scenario_of
 
 
 def random_problem(seed, preset="paper", uavs=4, people=20, plus=False):

@@ -29,7 +29,7 @@ class Witness:
             for k in uavs
         ]
         self._last_clock_s = None
-        self.true_m, self.pads_m, self.closest_m = {}, {}, math.inf
+        self.true_m, self.pads_m, self._heard_s, self.closest_m = {}, {}, {}, math.inf
         self.plans, self.fixes = {k: [] for k in uavs}, {k: [] for k in uavs}
         node.create_timer(0.1, self._look)
         for k in uavs:
@@ -43,6 +43,7 @@ class Witness:
             port.close()
 
     def from_pad_m(self, uav):
+        assert time.time() - self._heard_s[uav] < 5, f"the truth of uav_{uav} has stopped coming"
         return math.dist(self.true_m[uav], self.pads_m[uav])
 
     def switch_to_hold(self, uav):
@@ -108,6 +109,7 @@ class Witness:
                 )
                 self.true_m[uav] = (east_m, north_m, state.alt / 1000)
                 self.pads_m.setdefault(uav, self.true_m[uav])
+                self._heard_s[uav] = time.time()
         if self._last_clock_s and self.fixes[0]:
             self._clocks_s.append(self._last_clock_s)
         for a, b in itertools.combinations(self.true_m.values(), 2):

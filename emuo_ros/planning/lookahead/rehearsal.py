@@ -134,7 +134,8 @@ def _choose(
 
 @inner
 def _link(outlook: Outlook, view: View, t: int, i: int, x: float, y: float) -> tuple[float, float]:
-    """(4) for subscriber i if all UAVs used one power, and how loud this UAV is below the others."""
+    """(4) for subscriber i if all UAVs used one power, and how loud this UAV is below the
+    others."""
     height_m2, viewer_x, viewer_y = outlook.altitude_m**2, outlook.xy_m[i, 0], outlook.xy_m[i, 1]
     others_m, heard, caused = view.others_m, outlook.noise_per_m2, 0.0
     for n in range(others_m.shape[1]):

@@ -95,7 +95,8 @@ def _filling_rate_bps_hz(slot: Slot) -> Floats:
 def _add_buffers(
     problem: Problem, outlook: Outlook, schedule: Schedule, filling_rate: Floats, v: float
 ) -> int:
-    """Set the buffer terms of the problem. Returns how many will freeze before their first visit."""
+    """Set the buffer terms of the problem. Returns how many will freeze before their first
+    visit."""
     overdue = 0
     for i, dry in enumerate(outlook.dry):
         upcoming = next_booking(schedule.booked, i, 1)

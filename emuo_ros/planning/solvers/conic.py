@@ -65,7 +65,8 @@ def mosek() -> Solver:
         import mosek as api
     except ImportError:
         raise InputError(
-            f"solver: MOSEK is not installed; run pip install '.[mosek]' in the clone. {FREE_SOLVERS}"
+            "solver: MOSEK is not installed; run pip install '.[mosek]' in the clone."
+            f" {FREE_SOLVERS}"
         ) from None
     try:
         cp.Problem(cp.Minimize(cp.exp(cp.Variable(nonneg=True)))).solve(solver=cp.MOSEK)

@@ -1,7 +1,7 @@
 """The conic problems (30) and (36) in CVXPY.
 
-Each is built once for a fleet size, in the parametrised form (DPP) that CVXPY need not compile again.
-CVXPY's atoms stand for the cones of Appendices B and D. The units are those of `surrogates`.
+Each is built once for a fleet size, in the parametrised form (DPP) that CVXPY need not compile
+again. CVXPY's atoms stand for the cones of Appendices B and D. The units are those of `surrogates`.
 """
 
 import math

@@ -101,7 +101,8 @@ class _Sheet:
         for role in ("x", "y"):
             if self._unit(role) not in METRES:
                 raise InputError(
-                    f"{self._path}: {role} is in {self._unit(role)!r}, not metres; for degrees, set subscribers.columns.lat and .lon"
+                    f"{self._path}: {role} is in {self._unit(role)!r}, not metres; for"
+                    " degrees, set subscribers.columns.lat and .lon"
                 )
             axes.append(
                 [
@@ -112,7 +113,8 @@ class _Sheet:
         spread = max(max(axis) - min(axis) for axis in axes)
         if self._given.x is None and 0 < spread < 0.2 and max(map(abs, axes[0] + axes[1])) <= 180:
             raise InputError(
-                f"{self._path}: x and y look like degrees; set subscribers.columns.lat and .lon, or .x and .y"
+                f"{self._path}: x and y look like degrees; set subscribers.columns.lat and"
+                " .lon, or .x and .y"
             )
         return axes
 
@@ -198,7 +200,8 @@ def _chosen(path: Path, table: Table, given: Columns) -> dict[str, int]:
         ]
         if not people and len({cells[found["time"][0]] for _, cells in table.rows}) > 1:
             raise InputError(
-                f"{path}: {_label(table, found['id'][0])} differs in every row, so it may count rows and"
+                f"{path}: {_label(table, found['id'][0])} differs in every row, so it may"
+                " count rows and"
                 " not people; set subscribers.columns.id to it, to another, or to none"
             )
         found["id"] = people or found["id"]

@@ -49,7 +49,8 @@ def without_repeats(track: Floats, where: str) -> Floats:
     off_m = np.linalg.norm(track[:, 1:] - mean[group, 1:], axis=1)
     if off_m.max() > JUMP_M / 4:
         raise InputError(
-            f"{where} is in places {2 * off_m.max():.0f} m apart at one time, {track[off_m.argmax(), 0]:g} s"
+            f"{where} is in places {2 * off_m.max():.0f} m apart at one time,"
+            f" {track[off_m.argmax(), 0]:g} s"
             " into the trace. Either the times are too coarse, or these are several people: then"
             " name their column in subscribers.columns.id"
         )

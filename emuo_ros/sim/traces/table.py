@@ -15,7 +15,8 @@ TITLE_LINES = 50
 NAMES = {
     "id": (
         "id userid user person personid subscriber subscriberid uid participant participantid"
-        " device deviceid track trackid agent agentid pedestrian pedestrianid pedid node nodeid who",
+        " device deviceid track trackid agent agentid pedestrian pedestrianid pedid node"
+        " nodeid who",
         "name username label",
     ),
     "time": (

@@ -105,7 +105,8 @@ class Trace:
             )
         if any(corner_m):
             self.notes.append(
-                f"Trace: the area's south-west corner is at its ({corner_m[0]:.0f}, {corner_m[1]:.0f}) m."
+                f"Trace: the area's south-west corner is at its ({corner_m[0]:.0f},"
+                f" {corner_m[1]:.0f}) m."
             )
         points[:, 1:] -= corner_m
         return {}, {"trace_corner_m": corner_m}
@@ -139,11 +140,14 @@ class Trace:
             empty_s = np.diff(np.sort(points[:, 0])).max(initial=0)
             if slots > MOST_SLOTS or empty_s > LONGEST_EMPTY_S:
                 raise InputError(
-                    f"subscribers.trace: it spans {duration_s / 3600:.4g} hours, with {empty_s / 3600:.4g} between two"
-                    f" fixes; the limits are {MOST_SLOTS} slots and 12 hours. Check its dates, or set slots"
+                    f"subscribers.trace: it spans {duration_s / 3600:.4g} hours, with"
+                    f" {empty_s / 3600:.4g} between two"
+                    f" fixes; the limits are {MOST_SLOTS} slots and 12 hours. Check its dates"
+                    ", or set slots"
                 )
         self.notes.append(
-            f"Trace: {len(self._ids)} people over {duration_s:g} s, in {size_m[0]:g} x {size_m[1]:g} m."
+            f"Trace: {len(self._ids)} people over {duration_s:g} s, in {size_m[0]:g} x"
+            f" {size_m[1]:g} m."
         )
         subscribers = given.subscribers.model_copy(update=people | {"count": len(self._ids)})
         return given.model_copy(
@@ -158,7 +162,8 @@ class Trace:
 def _check_extent(size_m: Floats) -> None:
     if size_m.max() > LONGEST_SIDE_M:
         raise InputError(
-            f"subscribers.trace: it needs an area {size_m.max() / 1000:.0f} km across, and the limit is"
+            f"subscribers.trace: it needs an area {size_m.max() / 1000:.0f} km across, and"
+            " the limit is"
             f" {LONGEST_SIDE_M // 1000} km. Look for a wrong sign, unit or area.origin"
         )
 

@@ -71,13 +71,15 @@ def degrees(text: str, hemisphere: str, letters: str) -> float:
         raise ValueError(f"{text!r} does not agree with the hemisphere {'/'.join(sorted(sides))}")
     if angle > (90 if letters == "NS" else 360):
         raise ValueError(
-            f"{text!r} is out of range for {'latitude' if letters == 'NS' else 'longitude'} in degrees"
+            f"{text!r} is out of range for {'latitude' if letters == 'NS' else 'longitude'}"
+            " in degrees"
         )
     return ((-angle if negative or letters[1] in sides else angle) + 180) % 360 - 180
 
 
 class Times:
-    """Reads one column of times as seconds, once it has seen them all. `kind` says what they are."""
+    """Reads one column of times as seconds, once it has seen them all. `kind` says what they
+    are."""
 
     def __init__(self, texts: list[str], unit: str, decimal: str, given: Columns) -> None:
         self._decimal, self._zoned = decimal, set[bool]()
@@ -98,7 +100,8 @@ class Times:
             low, high = min(values), max(values)
             if not self._scale_s and 30_000 < low < high < min(low + 1, 60_000):
                 raise ValueError(
-                    "these may be a spreadsheet's days, or seconds; set subscribers.columns.time_unit"
+                    "these may be a spreadsheet's days, or seconds; set"
+                    " subscribers.columns.time_unit"
                 )
             if len(texts) > 1 and low == high and "e+" in texts[0].lower():
                 raise ValueError(f"a spreadsheet has rounded every time to {texts[0]}")
