@@ -9,7 +9,7 @@ import typer
 from emuo_ros.model.errors import InputError
 
 # Each is a module here with a function of that name. They import what is heavy only when called.
-COMMANDS = ("run", "swarm", "sweep", "reproduce", "report", "doctor")
+COMMANDS = ("run", "swarm", "sweep", "reproduce", "report", "replay", "doctor")
 
 app = typer.Typer(
     add_completion=False,

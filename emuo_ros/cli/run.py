@@ -1,8 +1,14 @@
 """`emuo run`."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 import typer
 
 from emuo_ros.cli import options, terminal
+
+if TYPE_CHECKING:
+    from emuo_ros.sim.loop import Stage
 
 
 def run(
@@ -15,12 +21,15 @@ def run(
     overwrite: options.OverwriteOption = False,
 ) -> None:
     """Simulate a scenario offline, with no ROS, and write a run folder."""
+    changes = options.overrides_of(assignments, planner=planner, solver=solver, seed=seed)
+    run_world(options.world_of(scenario, changes), out or options.new_folder("run"), overwrite)
+
+
+def run_world(world: "Stage", folder: Path, overwrite: bool) -> None:
     from emuo_ros.planning.controller import Controller
     from emuo_ros.results.run_writer import RunWriter, refuse_earlier_run
     from emuo_ros.sim.loop import simulate
 
-    changes = options.overrides_of(assignments, planner=planner, solver=solver, seed=seed)
-    world, folder = options.world_of(scenario, changes), out or options.new_folder("run")
     if not overwrite:
         refuse_earlier_run(folder)
     with terminal.compiling():

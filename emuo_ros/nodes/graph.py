@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from emuo_ros.flight.envelope import require_flyable
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.scenario import Scenario
+from emuo_ros.results.bag import rosbag2
 from emuo_ros.results.files import replace_file
 from emuo_ros.results.run_writer import scenario_text
 
@@ -49,6 +50,7 @@ def swarm_nodes(
         own_bridge = {"uav": k, "link": link, "auto_start": auto_start}
         nodes.append(Process("px4_bridge", f"px4_bridge_{k}", shared | own_bridge))
     if record:
+        rosbag2()
         nodes.append(Process("recorder", "recorder", shared | results))
     return nodes
 

@@ -2,6 +2,7 @@
 them, so a flood costs little."""
 
 import functools
+import math
 import struct
 from collections import deque
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ from emuo_ros.msg import SubscriberArray, VehicleState
 from emuo_ros.nodes.vehicle_messages import LATCHED, read_state, seconds
 
 RECENT = 8  # odometry messages kept for each vehicle, in case the newest is late or spoilt
+REORDERED_S = 5.0  # a list a little older than the last was overtaken; far older, the clock jumped
 # Best effort hears both kinds of publisher.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 MANY = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -36,6 +38,7 @@ class Inputs:
         self._node, self._clock = node, node.get_clock()
         self._odometry = [deque[tuple[float, bytes]](maxlen=RECENT) for _ in self.fleet.vehicles]
         self._lists: dict[Any, tuple[float, bytes]] = {}
+        self._newest_s: dict[Any, float] = {}
         listen = node.create_subscription
         self._subscriptions = [
             listen(kind, topic, functools.partial(self._keep_list, kind), NEWEST, raw=True)
@@ -74,7 +77,9 @@ class Inputs:
         recent.append((self._stamp_s(data), data))
 
     def _keep_list(self, kind: Any, data: bytes) -> None:
-        self._lists[kind] = self._stamp_s(data), data
+        stamp_s = self._stamp_s(data)
+        if not 0 < self._newest_s.get(kind, -math.inf) - stamp_s < REORDERED_S:
+            self._lists[kind], self._newest_s[kind] = (stamp_s, data), stamp_s
 
     def _hear_fix(self, message: NavSatFix) -> None:
         self._audience.hear_fix(message, seconds(message.header.stamp) or self._now_s())

@@ -2,17 +2,29 @@
 
 import time
 from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
+from emuo_ros.model.arrays import Floats
 from emuo_ros.model.channel import deliver
+from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Observation
 from emuo_ros.planning.controller import Controller
 from emuo_ros.results.record import SlotRecord
-from emuo_ros.sim.world import World
+from emuo_ros.sim.people import People
 
 
-def simulate(world: World, controller: Controller | None = None) -> Iterator[SlotRecord]:
+class Stage(Protocol):
+    """A `World`, or a recording."""
+
+    scenario: Scenario
+    uav_start_xy_m: Floats
+
+    def subscribers(self, slot: int) -> People: ...
+
+
+def simulate(world: Stage, controller: Controller | None = None) -> Iterator[SlotRecord]:
     """Every slot of the world's scenario, as it finishes."""
     scenario, xy_m = world.scenario, world.uav_start_xy_m
     controller = controller or Controller(scenario)

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -159,17 +160,8 @@ def apart():
     return os.environ | {"ROS_DOMAIN_ID": str(int(os.environ["ROS_DOMAIN_ID"]) + 1)}
 
 
-def test_emuo_swarm_flies_its_slots_and_ctrl_c_saves_them(tmp_path, apart):
-    command = [
-        *EMUO,
-        "swarm",
-        "--speed",
-        "20",
-        "--out",
-        str(tmp_path / "run"),
-        "--set",
-        "slots=9999",
-    ]
+def test_emuo_swarm_flies_and_records_ctrl_c_saves_and_the_bag_replays(tmp_path, apart):
+    command = [*EMUO, "swarm", "--speed", "20", "--record", "--out", "run", "--set", "slots=9999"]
     swarm = subprocess.Popen(command, cwd=tmp_path, env=apart)
     while slots_stored(tmp_path / "run") < 40 and swarm.poll() is None:
         time.sleep(0.1)
@@ -180,6 +172,36 @@ def test_emuo_swarm_flies_its_slots_and_ctrl_c_saves_them(tmp_path, apart):
     assert summary["metrics"]["closest_approach_m"] >= 20
     assert summary["metrics"]["never_served"] == 0
     assert (tmp_path / "run" / "report.html").exists()
+
+    assert next((tmp_path / "run" / "bag").glob("*.mcap")).read_bytes().startswith(b"\x89MCAP")
+    replay = [*EMUO, "replay", "run/bag", "--planner", "emuo", "--out", "again"]
+    subprocess.run(replay, cwd=tmp_path, check=True)
+    flown, again = read_run(tmp_path / "run"), read_run(tmp_path / "again")
+    assert again.summary["planner"] == "emuo"
+    assert again.summary["slots"] > 30
+    assert again.subscribers["x_m"][:600] == pytest.approx(flown.subscribers["x_m"][:600], abs=10)
+    assert list(again.subscribers["bitrate_mbps"][:20]) == list(
+        flown.subscribers["bitrate_mbps"][:20]
+    )
+
+
+def test_the_radio_example_calls_its_command_and_falls_to_the_minimum(graph, tmp_path):
+    log, hostile = tmp_path / "calls", "$(touch pwned); {mw}"
+    command = ["sh", "-c", f'echo "$1|$2" >> {log}', "radio", "{mbm}", "{subscriber}"]
+    example = Path(__file__).parents[2] / "examples" / "radio_command.py"
+    where = ["--ros-args", "-r", f"__ns:=/{graph.namespace}"]
+    radio = subprocess.Popen([sys.executable, example, "9", *command, *where], cwd=tmp_path)
+    try:
+        orders = graph.node.create_publisher(TransmitPower, "uav_9/tx_power", 1)
+        graph.until(lambda: orders.get_subscription_count() and log.exists(), "the radio start")
+        order = TransmitPower(power_mw=100.0, subscriber=hostile)
+        order.valid_until.sec = int(time.time()) + 3
+        orders.publish(order)
+        graph.until(lambda: log.read_text().count("\n") == 3, "the command expire")
+    finally:
+        radio.terminate()
+        radio.wait()
+    assert log.read_text().splitlines() == ["0|", f"2000|{hostile}", "0|"]
 
 
 @pytest.mark.skipif(not shutil.which("ros2"), reason="no registry package ships ros2 launch")

@@ -1,0 +1,26 @@
+"""`emuo replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emuo_ros.cli import options
+from emuo_ros.cli.run import run_world
+
+
+def replay(
+    bag: Annotated[
+        Path, typer.Argument(metavar="BAG", help="A bag, or the run folder that has it.")
+    ],
+    out: options.OutOption = None,
+    planner: options.PlannerOption = None,
+    solver: options.SolverOption = None,
+    assignments: options.SetOption = None,
+    overwrite: options.OverwriteOption = False,
+) -> None:
+    """Plan a recorded flight again, offline: the same people and starts, with any planner."""
+    from emuo_ros.sim.replay import Recording
+
+    recording = Recording(bag, options.overrides_of(assignments, planner=planner, solver=solver))
+    run_world(recording, out or options.new_folder("replay"), overwrite)
