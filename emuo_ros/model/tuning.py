@@ -23,7 +23,7 @@ class Objective(Section):
         default=0.05, ge=0, le=1e6, description="ρ2, per mW of radio power."
     )
     freeze_weight: float = Field(
-        default=10.0,
+        default=40.0,
         ge=0,
         le=1e6,
         description="emuo-plus: the EE given up to spare one viewer one second of frozen video.",
@@ -52,7 +52,7 @@ class Lookahead(Section):
         description="Slots planned ahead. Keep it above a full buffer's length.",
     )
     patience_s: float = Field(
-        default=60.0,
+        default=200.0,
         gt=0,
         le=1e6,
         description="A freeze this long counts double. Lower is fairer; higher freezes less.",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 from geometry_msgs.msg import Point, TransformStamped
 from rclpy.node import Node
@@ -85,13 +86,13 @@ def markers_of(scenario: Scenario, turn: Turn) -> list[Marker]:
     radius_m = coverage_radius_m(scenario)
     lines: dict[str, tuple[Colour, Iterable[Spot]]] = {
         "area": (GREY, _loop([0j, east, east + north, north], 0.0)),
-        "zones": (RED, (spot for piece in zones for spot in _outline(*piece, height_m=0.0))),
+        "zones": (RED, (spot for piece in zones for spot in _outline(piece[:4], piece[4], 0.0))),
         "obstacles": (
             AMBER,
             (
                 s
                 for piece in tick.vehicles.obstacles_m
-                for s in _outline(*piece[:4], piece[4] + scenario.uavs.min_separation_m, height_m)
+                for s in _outline(piece[:4], piece[4] + scenario.uavs.min_separation_m, height_m)
             ),
         ),
         "coverage": (BLUE, (spot for at in uavs.values() for spot in _circle(at, radius_m, 0.0))),
@@ -123,10 +124,8 @@ def _marker(name: str, kind: int, size_m: float, colour: Colour, spots: Iterable
     return marker
 
 
-def _outline(
-    x0: float, y0: float, x1: float, y1: float, radius_m: float, height_m: float
-) -> list[Spot]:
-    ends = [complex(x0, y0), complex(x1, y1)]
+def _outline(spine: Any, radius_m: float, height_m: float) -> list[Spot]:
+    ends = [complex(*spine[:2]), complex(*spine[2:])]
     circles = [spot for end in set(ends) if radius_m for spot in _circle(end, radius_m, height_m)]
     return [(end, height_m) for end in ends] + circles
 

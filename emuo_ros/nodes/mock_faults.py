@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import qos_profile_sensor_data
 
 from emuo_ros.flight.link import TICK_S
@@ -43,7 +44,7 @@ class FaultyVehicle:
         self._node, self._uav, self._vehicle = node, uav, vehicle
         self._faults: set[str] = set()
         self._held = deque[Odometry](maxlen=math.ceil(2 * LATE_S / TICK_S))
-        self._best_effort = None
+        self._best_effort: Publisher | None = None
         self._odd = False
 
     def set(self, faults: set[str]) -> bool:

@@ -49,8 +49,8 @@ def declared_world(node: Node, live_weights: bool = False) -> World:
     """
     source = setting(node, "scenario", "field", "A preset's name, or a scenario file.")
     given = {
-        name: parameter.value
-        for name, parameter in node.get_parameters_by_prefix("").items()
+        name: node.get_parameter(name).value
+        for name in node.get_parameters_by_prefix("")
         if name.split(".")[0] not in NODE_PARAMETERS
     }
     world = World(load_scenario(source, {name: _from_ros(name, v) for name, v in given.items()}))

@@ -28,10 +28,8 @@ def kernel(function: Function) -> Function:
     if root is not None:
         config.CACHE_DIR = str(root / _fingerprint(function.__module__))  # type: ignore[attr-defined]
     try:
-        compile_ = numba.njit(
-            cache=root is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True
-        )
-        return cast(Function, compile_(function))
+        options: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        return cast(Function, numba.njit(cache=root is not None, **options)(function))
     finally:
         config.CACHE_DIR = theirs  # type: ignore[attr-defined]
 

@@ -49,6 +49,7 @@ class Controller:
         if flown:
             margin_m = scenario.margins.tracking_m + scenario.margins.walking_mps * scenario.slot_s
             self._planned_coverage_m = max(self._coverage_m - margin_m, self._coverage_m / 2)
+        self._plan: Plan | None = None
         self._planner_type = find_planner(scenario.planner)
         self._solver = make_solver(scenario.solver)
         self._reset()
@@ -231,7 +232,7 @@ class Controller:
         self._planner = self._planner_type(self._solver, self._limits, rng)
         self._dispatcher = Dispatcher(self.scenario, self._limits, rng)
         self._queues, self._slots = Queues(), 0
-        self._plan: Plan | None = None
+        self._plan = None
 
     def _warm_up(self) -> None:
         """Plan a made-up slot, so that no real one waits for a compiler or for CVXPY."""

@@ -89,7 +89,7 @@ class Dispatcher:
         """Send the unsafe to safety. Returns which UAVs have their move."""
         airspace, motion, nodes_m = job.airspace, self._limits.motion, self._roadmap.nodes_m
         moving, shift_m = escapes(airspace.bounds, airspace.lanes_m, airspace.unsafe)
-        for k in np.flatnonzero(moving):
+        for k in np.flatnonzero(moving).tolist():
             if (
                 len(nodes_m) and airspace.bounds.within[k].any()
             ):  # in a zone: out by the nearest way
@@ -113,16 +113,16 @@ class Dispatcher:
         called = np.full(len(goal_m), everybody)
         if self.batteries and not everybody:
             called, swapping = self.batteries.recall(way_m, at_home)
-            for k in np.flatnonzero(swapping & ~settled):
+            for k in np.flatnonzero(swapping & ~settled).tolist():
                 job.duty[k], settled[k] = Duty.HOME, True
         travelling = called & ~at_home & ~settled
         self._unstick(travelling, way_m, airspace.pivot_m, goal_m)
         # Whoever has been on the way longest has the right of way, so each gets home in turn.
         by_priority = np.argsort(-homes["en_route"], kind="stable")[: travelling.sum()]
         moved = self._travel(job, goal_m, by_priority, settled.copy()) & ~settled
-        for k in np.flatnonzero(moved):
+        for k in np.flatnonzero(moved).tolist():
             job.duty[k] = Duty.RETURNING if called[k] else Duty.SEPARATING
-        for k in np.flatnonzero(called & at_home & ~moved & ~settled):
+        for k in np.flatnonzero(called & at_home & ~moved & ~settled).tolist():
             job.duty[k] = Duty.HOME
 
     def _unstick(self, travelling: Bools, way_m: Floats, pivot_m: Floats, goal_m: Floats) -> None:

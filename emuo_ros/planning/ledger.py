@@ -1,5 +1,6 @@
 """Numbers that follow a UAV or a subscriber by id, as they come and go."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -49,8 +50,9 @@ class Ledger:
     def save(self) -> dict[str, Any]:
         """Those present, as JSON's types. NaN becomes None."""
         columns = {
-            name: np.where(np.isnan(self[name]), None, self[name]).tolist() for name in self._rows
-        }  # type: ignore[call-overload]
+            name: [None if math.isnan(value) else value for value in self[name].tolist()]
+            for name in self._rows
+        }
         return {"ids": list(self.ids), **columns}
 
     def loaded(self, saved: Mapping[str, Sequence[Any]]) -> "Ledger":

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -102,7 +103,7 @@ class FlightLimits:
         grid = grid[zone_clearance_m(self.zones, grid) > west + 2 * ZONE_MARGIN_M]
         return grid[:: max(len(grid) // count, 1)][:count]
 
-    def _bounds(self, xy_m: Floats, obstacles_m: Floats | None) -> tuple[Bounds, Bools | bool]:
+    def _bounds(self, xy_m: Floats, obstacles_m: Floats | None) -> tuple[Bounds, Any]:
         capsules_m = self.outlines_m
         if obstacles_m is not None and len(obstacles_m):
             capsules_m = np.concatenate([capsules_m, obstacles_m])
@@ -113,4 +114,4 @@ class FlightLimits:
             return bounds, False
         inside = np.column_stack([zone.distance_m(xy_m) <= 0 for zone in self.zones])
         within[:, : len(self.outlines_m)] = np.repeat(inside, self._pieces, axis=1)
-        return bounds, inside.any(axis=1)
+        return bounds, within.any(axis=1)

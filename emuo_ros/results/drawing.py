@@ -35,7 +35,11 @@ def draw_ground(ax: Axes, scenario: Scenario) -> None:
     ax.spines[:].set(visible=True, color="#b9c1cb")
     for zone in scenario.no_fly_zones:
         outline = zone.outline()
-        shape = Polygon(outline[:, :2]) if zone.polygon_m else Circle(outline[0, :2], outline[0, 4])
+        shape = (
+            Polygon(outline[:, :2])
+            if zone.polygon_m
+            else Circle(tuple(outline[0, :2]), outline[0, 4])
+        )
         shape.set(facecolor="#d3d8de", edgecolor="#5d6978")
         ax.add_patch(shape)
 

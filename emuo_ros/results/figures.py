@@ -72,7 +72,8 @@ def pareto(weights: Sweep, grid: Grid, cell: Cell, own: tuple[float, float]) -> 
 def non_dominated(gains: Floats) -> Bools:
     """Which of `[points, objectives]` no other point matches in all and beats in one."""
     margin = gains[None] - gains[:, None]
-    return ~((margin >= 0).all(axis=2) & (margin > 0).any(axis=2)).any(axis=1)
+    dominated = (margin.min(axis=2) >= 0) & (margin.max(axis=2) > 0)
+    return np.asarray(dominated.sum(axis=1) == 0)
 
 
 def stability_trends(stability: Mapping[str, Floats], cell: Cell) -> Drawn:

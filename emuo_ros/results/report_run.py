@@ -123,7 +123,7 @@ def _charts(run: Run) -> list[dict[str, Any]]:
     starts = np.arange(0, count, math.ceil(count / MOST_POINTS))
 
     def chart(
-        title: str, note: str, series: dict[str, Floats], worst: np.ufunc = np.fmax, **look: Any
+        title: str, note: str, series: dict[str, Any], worst: np.ufunc = np.fmax, **look: Any
     ) -> dict[str, Any]:
         """A point that spans several slots shows the worst of them."""
         lines = [

@@ -40,7 +40,7 @@ class Recording:
     def _read(self, overrides: Mapping[str, Any]) -> tuple[Scenario, dict[int, complex]]:
         messages = self._messages()
         topic, _, first = next(messages, ("", 0, None))
-        if not topic.endswith(SCENARIO_TOPIC):
+        if first is None or not topic.endswith(SCENARIO_TOPIC):
             raise InputError(
                 f"{self._bag}: it does not begin with {SCENARIO_TOPIC}; record with record:=true"
             )

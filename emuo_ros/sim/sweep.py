@@ -180,7 +180,7 @@ def failure(case: Case, error: BaseException) -> Outcome:
 
 def _fill_the_kernel_cache(jobs: Sequence[Job]) -> None:
     """Compile once here, not in every worker at once. A user's planner runs in workers only."""
-    kinds = {}
+    kinds: dict[tuple[Any, ...], Scenario] = {}
     for _, scenario, _ in jobs:
         planner = scenario.planner if scenario.planner in PLANNERS else "emuo"
         kind = planner, scenario.solver, bool(scenario.no_fly_zones), bool(scenario.uavs.battery)

@@ -34,7 +34,7 @@ from emuo_ros.nodes.graph import swarm_nodes
 from emuo_ros.nodes.vehicle_messages import LATCHED
 from emuo_ros.planning.planners.emuo_plus import EmuoPlus
 
-PATIENCE_S = 120
+PATIENCE_S = 60
 
 
 class Moody(EmuoPlus):
@@ -90,7 +90,7 @@ class Graph:
         self.running[node.name] = processes.start(node, self.folder, namespace=self.namespace)
 
     def listen(self, kind, topic, qos=100):
-        self.node.create_subscription(kind, topic, self.heard[topic].append, qos)
+        self.node.create_subscription(kind, topic, lambda one: self.heard[topic].append(one), qos)
         return self.heard[topic]
 
     def odometry(self, k):

@@ -91,13 +91,13 @@ def _move_on(motion: Motion, outlook: Outlook, flights: Floats, routes: Routes) 
     searches, visits, track_m = np.ones(len(flights), np.int64), routes.visits, routes.track_m
     for k in range(len(flights)):
         x, y, route = flights[k, 0], flights[k, 1], routes.waypoints[k]
-        routes.count[k] = drop_passed(route, routes.count[k], x, y, passing_m(motion, outlook))
+        routes.length[k] = drop_passed(route, routes.length[k], x, y, passing_m(motion, outlook))
         for t in range(visits.shape[1] - 2):
             visits[k, t] = visits[k, t + 1]
             track_m[k, t, 0], track_m[k, t, 1] = track_m[k, t + 1, 0], track_m[k, t + 1, 1]
         visits[k, -2] = -1
         if routes.blocked[k] >= BLOCKED_SLOTS:
-            route[0, 0], route[0, 1], routes.count[k], searches[k] = x, y, 1, 0
+            route[0, 0], route[0, 1], routes.length[k], searches[k] = x, y, 1, 0
     return searches
 
 
@@ -107,7 +107,7 @@ def _goals(motion: Motion, region: Region, flights: Floats, routes: Routes) -> F
     goal_m, pivot_m, blocked = np.empty((len(flights), 2)), flights[:, :2].copy(), routes.blocked
     for k in range(len(flights)):
         x, y, route = pivot_m[k, 0], pivot_m[k, 1], routes.waypoints[k]
-        to_x, to_y, stops = route[0, 0], route[0, 1], route[0, 2] > 0 or routes.count[k] == 1
+        to_x, to_y, stops = route[0, 0], route[0, 1], route[0, 2] > 0 or routes.length[k] == 1
         step_x, step_y = step_along(motion, to_x - x, to_y - y, stops)
         goal_m[k, 0], goal_m[k, 1] = approach(motion, region, pivot_m, k, step_x, step_y)
         wanted_m = motion.share * min(length(step_x, step_y), motion.max_change_m)

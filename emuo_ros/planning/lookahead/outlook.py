@@ -2,7 +2,7 @@
 
 Time is counted in slots from the present one. A viewer who is x slots past running dry costs
 
-    c(x) = 1 + (x / patience)²           for x >= 0: frozen, and more so the longer it lasts
+    c(x) = 1 + (x / patience)⁴           for x >= 0: frozen, and more so the longer it lasts
     c(x) = WORRY * exp(x / WORRY_SLOTS)  for x < 0: about to be
 
 and later slots are discounted. A visit is taken to fill the buffer.
@@ -92,12 +92,14 @@ def _tables(lasts: int, horizon: int, patience_slots: float) -> tuple[Floats, Fl
     factor = 1 - HORIZON_FOLDS / max(horizon, 3)
     late = np.arange(-lasts, NEVER + 1.0)
     worry = WORRY * np.exp(np.minimum(late, 0) / WORRY_SLOTS)
-    cost_to_go = np.where(late < 0, worry, 1 + (late / patience_slots) ** 2).tolist()
+    cost_to_go = np.where(late < 0, worry, 1 + (late / patience_slots) ** 4).tolist()
     cost_to_go[-1] /= 1 - factor
     for x in range(len(late) - 2, -1, -1):
         cost_to_go[x] += factor * cost_to_go[x + 1]
-    # The floor keeps a viewer who is very far away worth more than rounding.
-    return np.array(cost_to_go), np.maximum(factor ** np.arange(NEVER + 1.0), 1e-3)
+    # Beyond the horizon it falls only as 1 / t, so that nobody is too far away to be worth a trip.
+    slots = np.arange(NEVER + 1.0)
+    discount = factor ** np.minimum(slots, horizon) * horizon / np.maximum(slots, horizon)
+    return np.array(cost_to_go), discount
 
 
 @kernel

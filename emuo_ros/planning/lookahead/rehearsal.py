@@ -91,7 +91,7 @@ def serve(
         visits[t] = v = v if v >= 0 and view.next_visit[t, v] > when else -1
         if v >= 0:
             dry = max(view.dry[t, v], int(served_at[v]) + outlook.lasts)
-            gain = visit_gain(outlook, when, dry, view.next_visit[t, v])
+            gain = visit_gain(outlook, t, dry, view.next_visit[t, v])
             rate, crowding = _link(outlook, view, t, view.who[v], x, y)
             value = outlook.freeze_value * gain + outlook.link_value + rate_value[v] * rate
             value -= outlook.crowding_value * crowding
@@ -129,7 +129,7 @@ def _choose(
     best, bits = np.int32(0), scores.view(np.int32)
     for v in range(len(bits)):
         best = max(best, np.int32(bits[v] & ~INDEX_BITS | v))
-    return best & INDEX_BITS if best > INDEX_BITS else -1
+    return int(best) & INDEX_BITS if best > INDEX_BITS else -1
 
 
 @inner

@@ -24,7 +24,7 @@ WAYPOINT_COST = 1e-3  # of a frozen slot: of two equal routes, the simpler wins
 
 class Routes(NamedTuple):
     waypoints: Floats  # [uavs, MOST_WAYPOINTS, 3]
-    count: Ints  # [uavs]
+    length: Ints  # [uavs]: how many of them are used
     visits: Ints  # [uavs, horizon + 1], as in `Schedule`
     track_m: Floats  # [uavs, horizon + 1, 2], likewise
     blocked: Ints  # [uavs]: slots for which each has been held up
@@ -68,7 +68,7 @@ def improve_routes(
         book(schedule, k, -1)
         view = view_from(outlook, schedule, k, x, y, motion.max_step_m)
         route, work = routes.waypoints[k], np.empty((3, view.gain.shape[1]), np.float32)
-        best, count = -math.inf, routes.count[k]
+        best, count = -math.inf, routes.length[k]
         for attempt in range(1 + tries[k]):  # the first is the route as it stands
             _copy(route, trial, count)
             edited = count
@@ -86,7 +86,7 @@ def improve_routes(
                     schedule.visits[k, t] = view.who[v] if v >= 0 else -1
         end = fly(motion, near_m, flight, route[:count], 1.0, track_m)
         late = serve(outlook, view, flight, track_m, end, visits, work)
-        routes.count[k], routes.haste[k] = count, max(best - late, 0.0)
+        routes.length[k], routes.haste[k] = count, max(best - late, 0.0)
         book(schedule, k, 1)
 
 

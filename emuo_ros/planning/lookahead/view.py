@@ -36,7 +36,7 @@ def view_from(
     outlook: Outlook, schedule: Schedule, k: int, x: float, y: float, step_m: float
 ) -> View:
     """The view of UAV k at (x, y), whose own visits are not booked."""
-    who, need = _shortlist(outlook, schedule.first, x, y, step_m)
+    who, need = _shortlist(outlook, schedule, x, y, step_m)
     slots, padded = schedule.booked.shape[1], -(-len(who) // LANES) * LANES
     view = View(
         who,
@@ -75,8 +75,9 @@ def _tabulate(outlook: Outlook, booked: np.ndarray, view: View, v: int, i: int) 
 
 @kernel
 def _shortlist(
-    outlook: Outlook, first: Ints, x: float, y: float, step_m: float
+    outlook: Outlook, schedule: Schedule, x: float, y: float, step_m: float
 ) -> tuple[Ints, Floats]:
+    first, horizon = schedule.first, schedule.booked.shape[1] - 1
     count = len(first)
     closeness, need = np.empty(count), np.zeros(count)
     for i in range(count):
@@ -85,17 +86,19 @@ def _shortlist(
     for i in range(count):
         t = int(min(max(-closeness[i] - outlook.coverage_m, 0.0) * per_m, LONGEST_SLOTS))
         if t < first[i]:
-            need[i] = outlook.discount[t] * visit_gain(outlook, t, outlook.dry[i], first[i])
+            need[i] = outlook.discount[t] * visit_gain(
+                outlook, min(t, horizon), outlook.dry[i], first[i]
+            )
     who = np.arange(min(count, NEAREST + NEEDIEST))
     if count > len(who):
         _highest(closeness, who[:NEAREST])
         unlisted = need.copy()
-        for i in who[:NEAREST]:
-            unlisted[i] = -math.inf
+        for listed in who[:NEAREST]:
+            unlisted[listed] = -math.inf
         _highest(unlisted, who[NEAREST:])
     needs = np.empty(len(who))
-    for v, i in enumerate(who):
-        needs[v] = need[i]
+    for v in range(len(who)):
+        needs[v] = need[who[v]]
     return who, needs
 
 
@@ -108,8 +111,8 @@ def _interferers(track_m: Floats, k: int, x: float, y: float) -> Floats:
     _highest(closeness, nearest)
     others_m = np.empty((track_m.shape[1], len(nearest), 2))
     for t in range(len(others_m)):
-        for n, j in enumerate(nearest):
-            others_m[t, n, 0], others_m[t, n, 1] = track_m[j, t, 0], track_m[j, t, 1]
+        for n, uav in enumerate(nearest):
+            others_m[t, n, 0], others_m[t, n, 1] = track_m[uav, t, 0], track_m[uav, t, 1]
     return others_m
 
 

@@ -20,7 +20,7 @@ EQUALITY = 0.15  # 0 is the paper's proportional fairness; more evens out supply
 POOLING = (
     0.2  # a mean rate is drawn this far toward everybody's, which steadies a newcomer's weight
 )
-AT_STAKE = 0.3  # the share of a visit's gain that is lost by skipping it: most are booked again
+AT_STAKE = 0.05  # the share of a visit's gain that is lost by skipping it: most are booked again
 LEAST_HASTE = 0.15  # of a frozen slot: even a UAV with time to spare keeps roughly to its route
 
 
@@ -45,7 +45,11 @@ class EmuoPlus(Planner):
         outlook = self._forecaster.outlook(slot, usual_mw)
         schedule, goal_xy_m, haste, expired = self._navigator.plan(slot, outlook)
         overdue = _add_buffers(
-            problem, outlook, schedule, _filling_rate_bps_hz(slot), slot.scenario.objective.v
+            problem,
+            outlook,
+            schedule,
+            _filling_rate_bps_hz(slot),
+            AT_STAKE * slot.scenario.objective.v,
         )
         problem = problem._replace(goal_xy_m=goal_xy_m, pull=self._pull(slot, outlook, haste))
         power_mw = np.full(count, usual_mw)
@@ -93,7 +97,7 @@ def _filling_rate_bps_hz(slot: Slot) -> Floats:
 
 @kernel
 def _add_buffers(
-    problem: Problem, outlook: Outlook, schedule: Schedule, filling_rate: Floats, v: float
+    problem: Problem, outlook: Outlook, schedule: Schedule, filling_rate: Floats, scale: float
 ) -> int:
     """Set the buffer terms of the problem. Returns how many will freeze before their first
     visit."""
@@ -103,7 +107,7 @@ def _add_buffers(
         gain = visit_gain(outlook, 0, dry, upcoming)
         problem.utility[i, FILL_RATE] = filling_rate[i]
         problem.utility[i, FILL_WEIGHT] = (
-            2 * v * outlook.freeze_value * AT_STAKE * max(gain, 0.0) / filling_rate[i] ** 2
+            2 * scale * outlook.freeze_value * max(gain, 0.0) / filling_rate[i] ** 2
         )
         overdue += max(dry, 0) < min(schedule.first[i], schedule.booked.shape[1] - 1)
     return overdue

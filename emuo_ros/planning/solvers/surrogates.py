@@ -67,4 +67,4 @@ def _geometry(problem: Problem, xy_m: Floats, serves: Ints) -> tuple[Floats, Flo
     linked = serves >= 0
     apart = np.zeros((len(xy_m), len(xy_m), 2))
     apart[linked] = (xy_m - problem.subscriber_xy_m[serves[linked], None]) / problem.altitude_m
-    return apart, linked[:, None] * (problem.snr_m2_per_mw / problem.altitude_m**2)
+    return apart, np.where(linked[:, None], problem.snr_m2_per_mw / problem.altitude_m**2, 0.0)

@@ -132,7 +132,7 @@ class Trace:
             )
         if outside.any():
             self.notes.append(
-                f"Trace: {outside.sum()} of {len(outside)} fixes are outside the area."
+                f"Trace: {outside.sum()} of {len(points)} fixes are outside the area."
             )
         duration_s = self._last_s.max()
         if "slots" not in given.model_fields_set:

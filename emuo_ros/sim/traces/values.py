@@ -172,7 +172,7 @@ def _spelt_out(text: str, order: str) -> tuple[float, bool]:
     try:
         iso = re.match(r"\d{4}", text)
         when = parser.parse(
-            text, datetime(1, 1, 1), dayfirst=order == "dmy" and not iso, tzinfos=_zone
+            text, default=datetime(1, 1, 1), dayfirst=order == "dmy" and not iso, tzinfos=_zone
         )
         if when.year == 1:
             raise ValueError("no year")
