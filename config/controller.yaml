@@ -8,7 +8,7 @@
     uavs:
       count: 4
     objective:  # these can be changed in flight
-      freeze_weight: 40.0  # raise it to freeze less, at some cost in EE
+      freeze_weight: 60.0  # raise it to freeze less, at some cost in EE
       power_weight: 0.05
     deadline_share: 0.125  # raise it for a slow solver; vehicles then reach their places later
     odometry_timeout_s: 1.0

@@ -23,7 +23,7 @@ class Objective(Section):
         default=0.05, ge=0, le=1e6, description="ρ2, per mW of radio power."
     )
     freeze_weight: float = Field(
-        default=40.0,
+        default=60.0,
         ge=0,
         le=1e6,
         description="emuo-plus: the EE given up to spare one viewer one second of frozen video.",

@@ -19,8 +19,8 @@ from emuo_ros.planning.ledger import Ledger
 from emuo_ros.planning.planners.base import Slot
 from emuo_ros.planning.problem import WEIGHT
 
-WORRY, WORRY_SLOTS = 0.1, 5.0
-HORIZON_FOLDS = 2.2  # the discount falls by e to this power over the horizon
+WORRY, WORRY_SLOTS = 0.25, 6.0
+HORIZON_FOLDS = 2.8  # the discount falls by e to this power over the horizon
 HARM = 2.0  # the bit/s/Hz that a link loses, to first order, to interference as loud as its signal
 LONGEST_SLOTS = 2000  # no freeze or flight is counted as longer than this
 NEVER = 2 * LONGEST_SLOTS

@@ -20,8 +20,8 @@ EQUALITY = 0.15  # 0 is the paper's proportional fairness; more evens out supply
 POOLING = (
     0.2  # a mean rate is drawn this far toward everybody's, which steadies a newcomer's weight
 )
-AT_STAKE = 0.05  # the share of a visit's gain that is lost by skipping it: most are booked again
-LEAST_HASTE = 0.15  # of a frozen slot: even a UAV with time to spare keeps roughly to its route
+AT_STAKE = 0.08  # the share of a visit's gain that is lost by skipping it: most are booked again
+LEAST_HASTE = 0.08  # of a frozen slot: even a UAV with time to spare keeps roughly to its route
 
 
 class EmuoPlus(Planner):
@@ -67,11 +67,10 @@ class EmuoPlus(Planner):
     def _pull(self, slot: Slot, outlook: Outlook, haste: Floats) -> Floats:
         """Stiffness at which ending the slot a whole step off the route costs V times the haste."""
         motion = self.limits.motion
-        # A UAV that crosses its whole coverage in one slot loses nothing by where it waits.
-        least = LEAST_HASTE * outlook.freeze_value * max(1 - motion.max_step_m / slot.coverage_m, 0)
-        return (haste + least) * (
-            2 * slot.scenario.objective.v / (motion.share * motion.max_step_m) ** 2
-        )
+        haste = haste + LEAST_HASTE * outlook.freeze_value
+        # A UAV that crosses its whole coverage in one slot loses little by where it waits.
+        haste /= 1 + (motion.max_step_m / slot.coverage_m) ** 8
+        return haste * (2 * slot.scenario.objective.v / (motion.share * motion.max_step_m) ** 2)
 
 
 def _rate_weights(slot: Slot) -> Floats:
