@@ -86,7 +86,8 @@ def test_a_torn_slot_is_dropped_a_resumed_run_is_whole_and_ids_stay_text(tmp_pat
         for record in records[3:]:
             writer.add(record)
     whole, resumed = read_run(tmp_path / "whole"), read_run(tmp_path / "torn")
-    assert resumed.summary["metrics"] == pytest.approx(whole.summary["metrics"], rel=1e-5)
+    # Positions are stored to a tenth of a millimetre.
+    assert resumed.summary["metrics"] == pytest.approx(whole.summary["metrics"], abs=1e-4)
     assert tuple(resumed.viewers["subscriber"]) == ids
     with (tmp_path / "torn/subscribers.csv").open(newline="") as file:
         assert next(csv.DictReader(file))["subscriber"] == "'=1+1"

@@ -8,7 +8,7 @@ import numpy as np
 from emuo_ros.model.arrays import Floats
 from emuo_ros.planning.compiled import inner, kernel
 from emuo_ros.planning.geometry import gap_to_segment, length
-from emuo_ros.planning.lookahead.outlook import Outlook
+from emuo_ros.planning.lookahead.outlook import DRIFT_SLOTS, Outlook
 from emuo_ros.planning.lookahead.view import View
 from emuo_ros.planning.roadmap import Roadmap, shortest_way
 
@@ -96,7 +96,9 @@ def _aim(
     if leg > 0:
         x, y = route[leg - 1, 0], route[leg - 1, 1]
     next_x, next_y = (route[leg + 1, 0], route[leg + 1, 1]) if leg + 1 < count else (x, y)
-    viewer_x, viewer_y = outlook.xy_m[view.who[v], 0], outlook.xy_m[view.who[v], 1]
+    i, walked = view.who[v], DRIFT_SLOTS * min(2 * np.random.random(), 1.0)
+    viewer_x = outlook.xy_m[i, 0] + walked * outlook.drift_m[i, 0]
+    viewer_y = outlook.xy_m[i, 1] + walked * outlook.drift_m[i, 1]
     gap_x, gap_y = gap_to_segment(viewer_x, viewer_y, x, y, next_x, next_y)
     off_m = outlook.coverage_m * (0.85 - 0.6 * np.random.random() ** 2)
     scale = min(off_m / max(length(gap_x, gap_y), 1e-9), 1.0)

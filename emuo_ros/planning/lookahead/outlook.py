@@ -25,6 +25,8 @@ HARM = 2.0  # the bit/s/Hz that a link loses, to first order, to interference as
 LONGEST_SLOTS = 2000  # no freeze or flight is counted as longer than this
 NEVER = 2 * LONGEST_SLOTS
 FASTEST_WALK_MPS = 8.0  # a faster move between two fixes is a GPS jump, and predicts nothing
+DRIFT_SLOTS = 15  # nobody is expected to hold their course for longer
+UNSERVED_HASTE = 3  # somebody who has had nothing yet loses patience this much faster
 MEMORY = 0.8  # of a walking velocity, from one slot to the next
 
 
@@ -54,7 +56,8 @@ class Forecaster:
         scenario, ahead = slot.scenario, slot.scenario.lookahead
         slot_s, horizon = scenario.slot_s, ahead.horizon_slots
         lasts = 1 + min(int(scenario.video.buffer_s / slot_s), 2 * horizon)
-        dry = np.minimum(slot.buffer_s // slot_s, lasts - 1) - np.ceil(slot.frozen_s / slot_s)
+        waited_s = slot.frozen_s * np.where(slot.mean_rate_bps_hz > 0, 1, UNSERVED_HASTE)
+        dry = np.minimum(slot.buffer_s // slot_s, lasts - 1) - np.ceil(waited_s / slot_s)
         self._people.follow(slot.subscriber_ids)
         drift_m = _track(
             self._people.table, slot.subscriber_xy_m, slot.number, FASTEST_WALK_MPS * slot_s

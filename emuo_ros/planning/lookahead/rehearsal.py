@@ -10,11 +10,16 @@ import numpy as np
 from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.planning.compiled import inner
 from emuo_ros.planning.geometry import length
-from emuo_ros.planning.lookahead.outlook import LONGEST_SLOTS, NEVER, Outlook, visit_gain
+from emuo_ros.planning.lookahead.outlook import (
+    DRIFT_SLOTS,
+    LONGEST_SLOTS,
+    NEVER,
+    Outlook,
+    visit_gain,
+)
 from emuo_ros.planning.lookahead.view import View
 from emuo_ros.planning.motion import Motion, step_toward
 
-DRIFT_SLOTS = 15  # nobody is expected to hold their course for longer
 DOUBT = 0.02  # coverage is taken to shrink by this share, times the root of the slots ahead
 MOST_DOUBT = 0.1
 SATIETY = 0.93  # what is left of a viewer's rate weight after a visit, as queue Z drains
