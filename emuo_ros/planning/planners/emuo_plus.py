@@ -16,7 +16,7 @@ from emuo_ros.planning.planners.base import Planner, Proposal, Slot
 from emuo_ros.planning.problem import FILL_RATE, FILL_WEIGHT, WEIGHT, Problem
 from emuo_ros.planning.reach import reach_for_links
 
-EQUALITY = 0.15  # 0 is the paper's proportional fairness; more evens out supply, at some cost in EE
+EQUALITY = 0.35  # 0 is the paper's proportional fairness; more evens out supply, at some cost in EE
 POOLING = (
     0.2  # a mean rate is drawn this far toward everybody's, which steadies a newcomer's weight
 )
