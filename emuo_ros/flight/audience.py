@@ -13,7 +13,13 @@ from emuo_ros.model.geodesy import to_area_m
 from emuo_ros.model.scenario import MOST_SUBSCRIBERS, Origin, Scenario
 
 LONGEST_ID = 256
+REORDERED_S = 5.0
 Entry = tuple[str, float, float, float, float, float]  # id, x, y, bitrate, buffer, and stamp
+
+
+def is_overtaken(stamp_s: float, newest_s: float) -> bool:
+    """A message a little older than the last came out of order. Far older, the clock jumped."""
+    return 0 < newest_s - stamp_s < REORDERED_S
 
 
 class Present(NamedTuple):
@@ -59,7 +65,8 @@ class Audience:
         """A sensor_msgs/NavSatFix, whose frame_id is the id."""
         who, self.heard = message.header.frame_id, True
         has_room = who in self._fixes or len(self._fixes) < MOST_SUBSCRIBERS
-        if message.status.status != -1 and has_room:  # STATUS_NO_FIX
+        overtaken = who in self._fixes and is_overtaken(stamp_s, self._fixes[who][0])
+        if message.status.status != -1 and has_room and not overtaken:  # STATUS_NO_FIX
             self._fixes[who] = stamp_s, message.latitude, message.longitude
 
     def present(self, now_s: float) -> Present:

@@ -83,6 +83,11 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
         name = full_name.rpartition(".ros__parameters.")[2]
         if in_ros_form and name == "scenario":
             name = "preset"
+            if isinstance(value, str) and value not in PRESETS:
+                raise InputError(
+                    f"{path}, line {lines.get(full_name)}: here scenario must be a preset"
+                    f" ({' or '.join(PRESETS)}), not {value!r}; run that file itself"
+                )
         if in_ros_form and name.split(".")[0] in NODE_PARAMETERS:
             continue
         if repr(keys.setdefault(name, value)) != repr(value):
@@ -140,6 +145,8 @@ def _explained(
         cause = f"unknown key; did you mean {meant}?" if meant else "unknown key"
     elif fault["type"] in ("model_type", "tuple_type"):
         cause = "must hold keys and values" if fault["type"] == "model_type" else "must be a list"
+    elif fault["input"] is None:
+        cause = "has no value"
     elif fault["type"] not in ("value_error", "missing"):
         cause = f"{cause.replace('Input should', 'must')}, not {str(fault['input'])[:60]!r}"
     within = [".".join(parts[:n]) for n in range(len(parts), 0, -1)]

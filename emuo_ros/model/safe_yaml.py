@@ -11,6 +11,8 @@ DEEPEST = 20
 MOST_ALIASES = 1000
 MOST_VALUES = 100_000  # with every alias written out
 TAG = "tag:yaml.org,2002:"
+# Pasted from a web page, as an indent or beside a key. YAML would take it for part of a name.
+ODD_SPACE = re.compile(r"^ *(- +)?([\w.]+:? *)?\xa0", re.MULTILINE)
 
 
 class _Loader(yaml.SafeLoader):
@@ -46,6 +48,9 @@ def dump_yaml(document: Any) -> str:
 def parse_yaml(text: str, source: str) -> tuple[Any, dict[str, int]]:
     """The document, and the line of each dotted key in it."""
     lines: dict[str, int] = {}
+    if odd := ODD_SPACE.search(text):
+        line = text.count("\n", 0, odd.end()) + 1
+        raise InputError(f"{source}, line {line}: type a plain space for the no-break space")
     try:
         _check_size(text, source)
         loader = _Loader(text)

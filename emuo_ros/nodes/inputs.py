@@ -15,14 +15,13 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import NavSatFix
 
-from emuo_ros.flight.audience import Audience, Present
+from emuo_ros.flight.audience import Audience, Present, is_overtaken
 from emuo_ros.flight.fleet import Fleet, Sighting
 from emuo_ros.model.scenario import Origin, Scenario
 from emuo_ros.msg import SubscriberArray, VehicleState
 from emuo_ros.nodes.vehicle_messages import LATCHED, read_state, seconds
 
 RECENT = 8  # odometry messages kept for each vehicle, in case the newest is late or spoilt
-REORDERED_S = 5.0  # a list a little older than the last was overtaken; far older, the clock jumped
 # Best effort hears both kinds of publisher.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 MANY = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -78,7 +77,7 @@ class Inputs:
 
     def _keep_list(self, kind: Any, data: bytes) -> None:
         stamp_s = self._stamp_s(data)
-        if not 0 < self._newest_s.get(kind, -math.inf) - stamp_s < REORDERED_S:
+        if not is_overtaken(stamp_s, self._newest_s.get(kind, -math.inf)):
             self._lists[kind], self._newest_s[kind] = (stamp_s, data), stamp_s
 
     def _hear_fix(self, message: NavSatFix) -> None:

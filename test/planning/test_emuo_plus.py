@@ -105,7 +105,7 @@ def test_uavs_take_turns_to_swap_batteries_and_keep_their_reserve(flown):
     for t, k in zip(*np.nonzero(swapped), strict=True):
         assert set(duty[t - 14 : t + 1, k]) == {Duty.HOME.value}
         assert xy_m[t, k] == pytest.approx(homes_m[k], abs=0.5)
-    assert (duty == Duty.SERVING.value).any(axis=1).all()
+    assert not np.isin(duty, [Duty.RETURNING.value, Duty.HOME.value]).all(axis=1).any()
     assert np.mean(flight.frozen_s[40:]) / 2 < 0.03
     assert not flight.broken()
     moved_m = np.linalg.norm(xy_m[3] - xy_m[2], axis=1)

@@ -2,6 +2,7 @@
 
 import resource
 
+import numpy as np
 import pytest
 from support.graph import Graph
 
@@ -64,8 +65,11 @@ def test_a_vehicle_with_bad_odometry_leaves_the_plan_and_can_rejoin(graph, fault
 def test_the_others_take_over_from_a_silent_vehicle_and_keep_clear_of_it(graph):
     graph.inject("1:silent")
     graph.diagnosis("vehicles", "uav_1")
-    later = graph.slots(35)  # longer than any buffer that it filled
-    assert sum(level_s > 0 for level_s in later.buffer_s) >= 7
+    graph.slots(32)  # longer than any buffer that it filled
+    graph.slots(40)
+    playing = np.array([report.buffer_s for report in graph.reports]) > 0
+    assert playing.any(axis=0).all()
+    assert playing.mean() > 0.85
 
 
 @pytest.mark.parametrize("fault", ["0:shuffled", "0:best_effort", "wind noise", "flood"])

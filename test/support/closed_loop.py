@@ -22,13 +22,13 @@ class Reckless(Planner):
     def propose(self, slot):
         count, rng = len(slot.uav_ids), self.rng
         if slot.number % 8 == 1:
-            self.mood, self.spot_m = rng.integers(4), rng.uniform(-200, 700, 2)
+            self.spot_m = rng.uniform(-200, 700, 2)
         xy_m = [
             np.tile(self.spot_m, (count, 1)),
             slot.uav_xy_m[::-1],
             rng.normal(0, 1e5, (count, 2)),
             slot.uav_xy_m + 50 * (slot.uav_xy_m.mean(axis=0) - slot.uav_xy_m),
-        ][self.mood]
+        ][(slot.number // 8 + slot.scenario.seed) % 4]
         serves = rng.integers(-1, len(slot.subscriber_ids), count)
         return Proposal(xy_m, rng.normal(0, 1000, count), serves)
 
