@@ -18,6 +18,11 @@ def table(header="id,time,x,y", row="{0},{1},{2},{3}", fixes=FIXES):
     return "\n".join([header, *(row.format(*fix) for fix in fixes)]) + "\n"
 
 
+def gpx(fixes=((400, 0), (401, 40))):
+    points = "".join(POINT.format(*fix) for fix in fixes)
+    return f'<gpx version="1.1"><trk><trkseg>{points}</trkseg></trk></gpx>'
+
+
 def world_of(path, content, **columns):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return World(
@@ -66,9 +71,8 @@ def test_columns_settle_a_file_with_no_header(tmp_path):
 
 
 def test_gpx_hemisphere_columns_and_signed_degrees_agree(tmp_path):
-    points = POINT.format(400, 0) + POINT.format(401, 40)
     contents = {
-        "a.gpx": f'<gpx version="1.1"><trk><trkseg>{points}</trkseg></trk></gpx>',
+        "a.gpx": gpx(),
         "a.csv": "time,lat,N/S,lon,E/W\n0,33.400,S,70.5,W\n40,33.401,S,70.5,W",
         "a.txt": "t;latitude;longitude\n0;-33,4;-70,5\n40;-33,401;-70,5",
     }
@@ -100,25 +104,30 @@ def test_a_folder_has_a_person_in_each_file_and_negative_metres_are_moved_in(tmp
         ("t.csv", "time,lat,lon\n0,4807.03,11", "line 2, column 'lat'.*out of range"),
         ("t.gpx", '<gpx><trk><trkseg><trkpt lat="1" lon="1"/></trkseg></trk></gpx>', "no times"),
         ("t.gpx", "<gpx><trk>", "not valid GPX"),
+        ("t.gpx", gpx((400 + n, 0) for n in range(20)), "one time on all its points"),
     ],
+    ids=lambda value: value[:20],
 )
 def test_a_doubtful_file_is_refused_with_its_cause(tmp_path, name, content, words):
     with pytest.raises(InputError, match=words):
         world_of(tmp_path / name, content)
 
 
-@settings(max_examples=300, deadline=None, derandomize=True, database=None)
+@settings(max_examples=500, deadline=None, derandomize=True, database=None)
 @given(
-    st.sampled_from([table(), table("id,time,lat,lon", "{0},2024-03-01 10:00:0{1},1.00{1},2")]),
+    st.sampled_from(
+        [table(), table("id,time,lat,lon", "{0},2024-03-01 10:00:0{1},1.00{1},2"), gpx()]
+    ),
     st.lists(
-        st.tuples(st.integers(0, 120), st.text('0159.,;:-eE"\n\t NS/', max_size=4)), max_size=4
+        st.tuples(st.integers(0, 200), st.text('0159.,;:+-eE"\n\t NS/<>&Z', max_size=4)), max_size=4
     ),
 )
-def test_no_damage_crashes_the_table_reader(tmp_path_factory, text, edits):
+def test_no_damage_crashes_the_readers(tmp_path_factory, text, edits):
+    name = "fuzz.gpx" if text == gpx() else "fuzz.csv"
     for at, new in edits:
         text = text[:at] + new + text[at + 1 :]
     with contextlib.suppress(InputError):
-        world = world_of(tmp_path_factory.getbasetemp() / "fuzz.csv", text)
+        world = world_of(tmp_path_factory.getbasetemp() / name, text)
         assert np.isfinite(world.subscribers(1).xy_m).all()
 
 

@@ -30,6 +30,9 @@ def read_gpx(path: Path, name: str, fixes: Fixes) -> None:
         who = name if len(timed) == 1 else (track.name or "").strip() or f"{name}-{n}"
         while who in fixes.of:
             who = f"{who}-{n}"
+        times = [point.time for point in points if point.time]
+        if len(times) > 10 and len({when.replace(microsecond=0) for when in times}) == 1:
+            raise InputError(f"{path}: track {n} has one time on all its points, so it is no walk")
         for point in points:
             if not (abs(point.latitude) <= 90 and abs(point.longitude) <= 180):
                 raise InputError(

@@ -145,9 +145,9 @@ class Trace:
                     f" fixes; the limits are {MOST_SLOTS} slots and 12 hours. Check its dates"
                     ", or set slots"
                 )
+        crowd = "one person" if len(self._ids) == 1 else f"{len(self._ids)} people"
         self.notes.append(
-            f"Trace: {len(self._ids)} people over {duration_s:g} s, in {size_m[0]:g} x"
-            f" {size_m[1]:g} m."
+            f"Trace: {crowd} over {duration_s:g} s, in {size_m[0]:g} x {size_m[1]:g} m."
         )
         subscribers = given.subscribers.model_copy(update=people | {"count": len(self._ids)})
         return given.model_copy(
