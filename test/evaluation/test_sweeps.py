@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-EMUO = [sys.executable, "-m", "emuo_ros.cli"]
+# The installed command where there is one, since workers import whatever started them.
+EMUO = [shutil.which("emuo")] if shutil.which("emuo") else [sys.executable, "-m", "emuo_ros.cli"]
 EXAMPLE = Path(__file__).parents[2] / "examples" / "emptiest_first.py"
 GRID = [
     "--planners",

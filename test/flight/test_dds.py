@@ -14,6 +14,7 @@ from support.station import Station
 
 from emuo_ros.flight.frames import Place
 from emuo_ros.flight.link import Motion, Request, Setpoint
+from emuo_ros.flight.px4 import LATENCY_S
 from emuo_ros.flight.px4_topics import topic_name
 from emuo_ros.model.errors import InputError
 from emuo_ros.nodes.px4_dds import DdsLink
@@ -80,7 +81,8 @@ def test_setpoints_go_only_in_offboard_and_commands_to_the_vehicles_own_id(stati
 
     status.nav_state = 14
     read_until(station, link, lambda _: link.send(setpoint) or setpoints)
-    assert list(setpoints[0].position) == pytest.approx([10, 20, -30], abs=0.01)
+    ahead_m = [10 + 2 * LATENCY_S, 20 + LATENCY_S, -30]
+    assert list(setpoints[0].position) == pytest.approx(ahead_m, abs=0.01)
     assert list(setpoints[0].velocity) == pytest.approx([2, 1, -3], abs=0.01)
     assert math.isnan(setpoints[0].yaw)
 
