@@ -11,6 +11,7 @@ from emuo_ros.nodes.vehicle_messages import LATCHED, seconds, set_seconds
 
 TOPIC = "emuo/controller"
 LISTEN_S = 1.5
+READ_S = 0.3  # for callbacks to run, since the node may have been busy while it listened
 
 
 class Claim:
@@ -23,17 +24,20 @@ class Claim:
 
     def __init__(self, node: Node) -> None:
         self.rival, self.held = "", False  # who commands the swarm in our place; whether we do
-        self._node, self._name = (
-            node,
-            f"{node.get_name()}, process {os.getpid()} on {socket.gethostname()}",
-        )
-        self._listening_since_s, self._claimed_s = time.monotonic(), 0.0
+        self.wanted = False  # until then it only listens
+        self._node = node
+        self._name = f"{node.get_name()}, process {os.getpid()} on {socket.gethostname()}"
+        self._listening_until_s, self._claimed_s = time.monotonic() + LISTEN_S, 0.0
         self._publisher = node.create_publisher(Header, TOPIC, LATCHED)
         self._subscription = node.create_subscription(Header, TOPIC, self._hear, LATCHED)
 
+    def prepare(self) -> None:
+        self._listening_until_s = max(self._listening_until_s, time.monotonic() + READ_S)
+        self.wanted = True
+
     def try_to_take(self) -> bool:
         """True once, when the claim is made."""
-        if self.held or self.rival or time.monotonic() < self._listening_since_s + LISTEN_S:
+        if self.held or self.rival or time.monotonic() < self._listening_until_s:
             return False
         claim = Header(frame_id=self._name)
         set_seconds(claim.stamp, time.time())

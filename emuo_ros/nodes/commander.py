@@ -60,6 +60,8 @@ class Commander:
             node.create_service(Trigger, f"emuo/{name}", functools.partial(self._obey, name))
             for name in ORDERS
         ]
+        if sortie.started and self._now_s():  # the swarm is waiting, so begin at once
+            self._on_timer()
 
     def tend(self) -> None:
         """Several times a second of wall-clock time, even while the swarm's clock stands still."""

@@ -75,6 +75,7 @@ class ControllerNode(LifecycleNode):
         self.add_on_set_parameters_callback(self._retune)
 
     def on_configure(self, _: State) -> TransitionCallbackReturn:
+        self._claim = self._claim or Claim(self)  # it listens during the warm-up, to restart sooner
         try:
             logbook = Logbook(
                 Path(self._out) if self._out else None, self._scenario, self._overwrite
@@ -93,7 +94,10 @@ class ControllerNode(LifecycleNode):
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, _: State) -> TransitionCallbackReturn:
-        self._claim = Claim(self)
+        if self._claim is None or self._claim.rival:  # who may have gone since
+            self.on_deactivate()
+            self._claim = Claim(self)
+        self._claim.prepare()
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, _: State | None = None) -> TransitionCallbackReturn:
@@ -117,7 +121,7 @@ class ControllerNode(LifecycleNode):
 
     def tend(self) -> None:
         claim = self._claim
-        if claim is None or self._parts is None:
+        if claim is None or not claim.wanted or self._parts is None:
             return
         inputs, sortie = self._parts
         if claim.try_to_take():

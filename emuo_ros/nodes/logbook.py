@@ -12,7 +12,7 @@ from emuo_ros.model.loading import load_scenario
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results.files import replace_file
 from emuo_ros.results.record import SlotRecord
-from emuo_ros.results.run_format import SCENARIO, STATE
+from emuo_ros.results.run_format import SCENARIO, SLOTS, STATE, SUMMARY, slots_stored
 from emuo_ros.results.run_writer import RunWriter, refuse_earlier_run
 
 MOST_WAITING = 500  # slots kept in memory while the disk is full
@@ -34,9 +34,13 @@ class Logbook:
         if folder is None:
             return
         unfinished = (folder / STATE).exists()
+        # Killed before its first slot, as during the climb, it has left nothing to go on from.
+        unbegun = (folder / SLOTS).exists() and not (folder / SUMMARY).exists()
+        unbegun = unbegun and not unfinished and not slots_stored(folder)
+        ours = (unfinished or unbegun) and load_scenario(folder / SCENARIO) == scenario
         # Even with `overwrite`, which a restarted node still has from its first start.
-        self._resuming = unfinished and load_scenario(folder / SCENARIO) == scenario
-        if not (self._resuming or overwrite):
+        self._resuming, self._overwrite = ours and unfinished, overwrite or (ours and unbegun)
+        if not (ours or overwrite):
             if not unfinished:
                 refuse_earlier_run(folder)
                 return

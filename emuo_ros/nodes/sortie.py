@@ -56,7 +56,7 @@ class Sortie:
     ) -> None:
         self.controller, self.logbook, self.lead_s = controller, logbook, lead_s
         self._scenario: Scenario = controller.scenario
-        self._endless, self._started, self.done = endless, False, False
+        self._endless, self.started, self.done = endless, False, False
         self._last: Turn | None = None
 
     def open(self) -> Order:
@@ -64,7 +64,7 @@ class Sortie:
         state = self.logbook.open()
         if state is None:
             return Order.SERVE
-        self._started = True
+        self.started = True
         try:
             self.controller.load_state(state["controller"])
             return Order(state["order"])
@@ -73,7 +73,7 @@ class Sortie:
 
     def turn(self, tick: Tick, send: Callable[[Plan], bool]) -> Turn:
         """Plan a slot, and `send` it, which returns False if it is too late for that."""
-        last, resumed = self._last, self._last is None and self._started
+        last, resumed = self._last, self._last is None and self.started
         in_step = (
             last is not None
             and abs(tick.time_s - last.tick.time_s - self._scenario.slot_s)
@@ -90,11 +90,11 @@ class Sortie:
         if not in_step:
             self.controller.forget_plan()
         self.done |= self.logbook.slots >= self._scenario.slots and not self._endless
-        serving = not self.done and not tick.vehicles.landed and (self._started or tick.ready)
-        if serving and not self._started:
+        serving = not self.done and not tick.vehicles.landed and (self.started or tick.ready)
+        if serving and not self.started:
             start = _observed(tick.vehicles.measured, tick.time_s, None)
             self.logbook.start(start.uav_ids, start.uav_xy_m)
-            self._started = True
+            self.started = True
 
         order = tick.order if serving or tick.order is Order.RETURN else Order.HOLD
         observation = self._observation(tick, finished, serving)
@@ -116,7 +116,7 @@ class Sortie:
         """After the commands are out, since a disk can be slow."""
         if self.done:
             self.logbook.close()
-        elif self._started:
+        elif self.started:
             self.logbook.write({"order": order.value, "controller": self.controller.save_state()})
 
     def _observation(self, tick: Tick, finished: Delivery | None, serving: bool) -> Observation:

@@ -164,6 +164,7 @@ def _panels(
     if metric == "total_power_mw":  # maximum power is over ten times the rest
         axes[0, 0].set_yscale("log")
         axes[1, 0].set_yscale("symlog", linthresh=50, linscale=2)
+        axes[1, 0].autoscale_view()
     _legend(figure, axes[0, 0])
     return Drawn(figure, list(rows.values()))
 

@@ -160,6 +160,8 @@ def test_after_kill_9_vehicles_stop_radios_idle_and_a_restart_resumes(graph):
 
     graph.start("controller")
     resumed = graph.report(lambda report: len(report.uavs) == 3 and report.subscribers)
-    assert last.slot <= resumed.slot <= last.slot + 4
-    assert list(resumed.queue_y) == pytest.approx(list(last.queue_y), abs=3 * 430)
-    assert max(resumed.queue_y) < -5 * 430
+    # Y falls by up to 429 in each slot, so from a fresh start it would be far higher.
+    assert max(resumed.queue_y) < max(last.queue_y) + 430 < -5 * 430
+    graph.until(lambda: slots_stored(graph.out) >= last.slot + 3, "more slots stored")
+    flown = set(read_run(graph.out).uavs["slot"])
+    assert len(flown & set(range(last.slot - 1, last.slot + 4))) == 4  # one stands for the outage

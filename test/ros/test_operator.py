@@ -54,6 +54,14 @@ def take_off(graph):
     return graph.report(lambda report: report.slot and list(report.duty) == ["serving"] * 2)
 
 
+def test_a_controller_killed_before_its_first_slot_starts_again_in_its_folder(graph):
+    graph.report()
+    graph.running["controller"].kill()
+    graph.running["controller"].wait()
+    graph.start("controller")
+    assert graph.slots(0).slot == 0
+
+
 def test_nothing_arms_until_it_is_asked_to(graph):
     for _ in range(5):
         assert graph.report().slot == 0
