@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from emuo_ros.cli import options, terminal
+from emuo_ros.model.errors import InputError
 
 
 def swarm(
@@ -48,7 +49,9 @@ def swarm(
             world.scenario, Path(scratch), folder, backend, speed, auto_start, record, overwrite
         )
         processes.executables()
-        Logbook(folder, world.scenario, overwrite)  # refuses a folder now, as the controller would
+        # A folder is refused now, as the controller would later.
+        if Logbook(folder, world.scenario, overwrite).is_anothers:
+            raise InputError(f"another run is writing to {folder}; choose another folder")
         with terminal.compiling():
             Controller(world.scenario, flown=True)
         _say(f"Starting {len(nodes)} nodes on ROS domain {os.getenv('ROS_DOMAIN_ID', '0')}.")

@@ -1,5 +1,6 @@
 """Only one controller may command a swarm."""
 
+import math
 import os
 import socket
 import time
@@ -10,7 +11,8 @@ from std_msgs.msg import Header
 from emuo_ros.nodes.vehicle_messages import LATCHED, seconds, set_seconds
 
 TOPIC = "emuo/controller"
-LISTEN_S = 1.5
+LISTEN_S = 3.5  # Fast DDS announces a participant every 3 s, and the first few may be lost
+HURRIED_S = 1.5
 READ_S = 0.3  # for callbacks to run, since the node may have been busy while it listened
 
 
@@ -24,20 +26,24 @@ class Claim:
 
     def __init__(self, node: Node) -> None:
         self.rival, self.held = "", False  # who commands the swarm in our place; whether we do
-        self.wanted = False  # until then it only listens
         self._node = node
         self._name = f"{node.get_name()}, process {os.getpid()} on {socket.gethostname()}"
-        self._listening_until_s, self._claimed_s = time.monotonic() + LISTEN_S, 0.0
+        self._listening_since_s, self._due_s, self._claimed_s = time.monotonic(), math.inf, 0.0
         self._publisher = node.create_publisher(Header, TOPIC, LATCHED)
         self._subscription = node.create_subscription(Header, TOPIC, self._hear, LATCHED)
 
-    def prepare(self) -> None:
-        self._listening_until_s = max(self._listening_until_s, time.monotonic() + READ_S)
-        self.wanted = True
+    @property
+    def wanted(self) -> bool:
+        return self._due_s < math.inf
+
+    def want(self, hurry: bool) -> None:
+        """Until now it has only listened. `hurry` is for the heir of one that is known dead."""
+        heard_s = self._listening_since_s + (HURRIED_S if hurry else LISTEN_S)
+        self._due_s = max(heard_s, time.monotonic() + READ_S)
 
     def try_to_take(self) -> bool:
         """True once, when the claim is made."""
-        if self.held or self.rival or time.monotonic() < self._listening_until_s:
+        if self.held or self.rival or time.monotonic() < self._due_s:
             return False
         claim = Header(frame_id=self._name)
         set_seconds(claim.stamp, time.time())

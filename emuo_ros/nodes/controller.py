@@ -97,7 +97,10 @@ class ControllerNode(LifecycleNode):
         if self._claim is None or self._claim.rival:  # who may have gone since
             self.on_deactivate()
             self._claim = Claim(self)
-        self._claim.prepare()
+        logbook = self._parts[1].logbook if self._parts else None
+        if logbook and logbook.is_anothers:
+            self._claim.rival = f"it writes to {self._out}"
+        self._claim.want(hurry=bool(logbook and logbook.resuming))
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, _: State | None = None) -> TransitionCallbackReturn:

@@ -13,7 +13,7 @@ from emuo_ros.model.scenario import Scenario
 from emuo_ros.results.files import replace_file
 from emuo_ros.results.record import SlotRecord
 from emuo_ros.results.run_format import SCENARIO, SLOTS, STATE, SUMMARY, slots_stored
-from emuo_ros.results.run_writer import RunWriter, refuse_earlier_run
+from emuo_ros.results.run_writer import RunWriter, is_in_use, refuse_earlier_run
 
 MOST_WAITING = 500  # slots kept in memory while the disk is full
 
@@ -30,7 +30,7 @@ class Logbook:
         self._start: tuple[Sequence[int], Floats] | None = None
         self._waiting = deque[SlotRecord]()
         self.slots, self.problem = 0, ""
-        self._resuming = False
+        self.resuming = False
         if folder is None:
             return
         unfinished = (folder / STATE).exists()
@@ -39,7 +39,7 @@ class Logbook:
         unbegun = unbegun and not unfinished and not slots_stored(folder)
         ours = (unfinished or unbegun) and load_scenario(folder / SCENARIO) == scenario
         # Even with `overwrite`, which a restarted node still has from its first start.
-        self._resuming, self._overwrite = ours and unfinished, overwrite or (ours and unbegun)
+        self.resuming, self._overwrite = ours and unfinished, overwrite or (ours and unbegun)
         if not (ours or overwrite):
             if not unfinished:
                 refuse_earlier_run(folder)
@@ -48,16 +48,18 @@ class Logbook:
                 f"{folder} holds an unfinished run of another scenario; choose another folder"
             )
 
+    @property
+    def is_anothers(self) -> bool:
+        return self._folder is not None and self._writer is None and is_in_use(self._folder)
+
     def open(self) -> dict[str, Any] | None:
         """Returns the saved state, if this continues a run."""
         if self._folder is None:
             return None
-        self._writer = RunWriter(
-            self._folder, self._scenario, True, self._overwrite, self._resuming
-        )
+        self._writer = RunWriter(self._folder, self._scenario, True, self._overwrite, self.resuming)
         self.slots = self._writer.slots_written
         try:
-            return json.loads((self._folder / STATE).read_bytes()) if self._resuming else None
+            return json.loads((self._folder / STATE).read_bytes()) if self.resuming else None
         except (OSError, ValueError) as error:
             raise InputError(f"{self._folder / STATE} cannot be read: {error}") from None
 

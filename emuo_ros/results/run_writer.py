@@ -12,7 +12,7 @@ from emuo_ros.model.errors import InputError
 from emuo_ros.model.safe_yaml import dump_yaml
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results import run_format as form
-from emuo_ros.results.files import replace_file
+from emuo_ros.results.files import replace_file, try_lock
 from emuo_ros.results.metrics import Scorer
 from emuo_ros.results.record import SlotRecord
 from emuo_ros.results.run_format import as_cell
@@ -38,6 +38,8 @@ class RunWriter:
         self._scorer, self._sizes = Scorer(scenario), dict.fromkeys(form.COLUMNS, 0)
         self._summary: dict[str, Any] | None = None
         self.started = False
+        if is_in_use(self._folder):
+            raise InputError(f"another run is writing to {folder}; choose another folder")
         resume = resume and (self._folder / form.SLOTS).exists()
         if resume:
             self._scorer, last = rescored(self._folder, scenario)
@@ -51,6 +53,7 @@ class RunWriter:
             self._files = {
                 name: (self._folder / name).open("ab", buffering=0) for name in form.COLUMNS
             }
+            try_lock(self._files[form.SLOTS])
             self._truncate()
             if not resume:
                 replace_file(self._folder / form.SCENARIO, scenario_text(scenario))
@@ -162,6 +165,15 @@ class RunWriter:
 def scenario_text(scenario: Scenario) -> str:
     """Every key, as YAML."""
     return dump_yaml(scenario.model_dump(mode="json"))
+
+
+def is_in_use(folder: Path) -> bool:
+    """Whether a writer that is still alive has the folder."""
+    try:
+        with (folder / form.SLOTS).open("rb") as file:
+            return not try_lock(file)
+    except OSError:
+        return False
 
 
 def refuse_earlier_run(folder: Path) -> None:

@@ -7,7 +7,6 @@ results.csv  the same as a table, less the timing, so that it never depends on t
 
 import json
 import shutil
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
@@ -15,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from emuo_ros.model.errors import InputError
-from emuo_ros.results.files import replace_file, write_table
+from emuo_ros.results.files import replace_file, try_lock, write_table
 
 FORMAT_VERSION = 1
 MANIFEST, JOURNAL, TABLE, RUNS = "sweep.json", "runs.jsonl", "results.csv", "runs"
@@ -124,7 +123,8 @@ class SweepWriter:
         folder.mkdir(parents=True, exist_ok=True)
         self._journal = (folder / JOURNAL).open("a", encoding="utf-8")
         try:
-            self._lock()
+            if not try_lock(self._journal):
+                raise InputError(f"another sweep is writing to {self._folder}")
             if overwrite:
                 self._clear(ours)
             self._begin(scenario, json.loads(json.dumps(shared)), axes, ours and not overwrite)
@@ -142,17 +142,6 @@ class SweepWriter:
     def add(self, outcome: Outcome) -> None:
         self._journal.write(json.dumps(asdict(outcome)) + "\n")
         self._journal.flush()
-
-    def _lock(self) -> None:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(self._journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"another sweep is writing to {self._folder}") from None
-            except OSError:
-                pass  # some network file systems have no locks
 
     def _clear(self, ours: bool) -> None:
         self._journal.truncate(0)

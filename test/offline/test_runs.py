@@ -57,6 +57,13 @@ def test_a_stored_scenario_gives_the_same_run_and_nothing_is_overwritten_unasked
     assert (tmp_path / "a/uavs.csv").read_bytes() == (tmp_path / "b/uavs.csv").read_bytes()
 
 
+def test_a_run_that_is_still_being_written_is_never_overwritten(tmp_path):
+    scenario = load_scenario("field")
+    with RunWriter(tmp_path, scenario), pytest.raises(InputError, match="another run is writing"):
+        RunWriter(tmp_path, scenario, overwrite=True)
+    RunWriter(tmp_path, scenario, overwrite=True).close()
+
+
 def test_ctrl_c_saves_the_slots_so_far(tmp_path):
     run = subprocess.Popen([*EMUO, "--out", "a", "--set", "slots=1e6"], cwd=tmp_path)
     while not slots_stored(tmp_path / "a") and run.poll() is None:

@@ -137,8 +137,9 @@ def test_a_full_disk_stops_no_flight_and_loses_no_slot(graph):
     assert set(range(stuck, flown)) <= set(read_run(graph.out).uavs["slot"])
 
 
-def test_a_second_controller_is_noticed_and_does_not_command(graph):
-    graph.start("controller", called="second")
+@pytest.mark.parametrize("own", [{}, {"out": ""}], ids=["in the same folder", "with none"])
+def test_a_second_controller_is_noticed_and_does_not_command(graph, own):
+    graph.start("controller", called="second", **own)
     graph.diagnosis("command", "another controller commands", node="second")
     graph.slots(3)
     publishers = graph.node.get_publishers_info_by_topic(f"/{graph.namespace}/uav_0/trajectory")

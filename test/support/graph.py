@@ -85,8 +85,9 @@ class Graph:
         processes.stop(list(self.running.values()))
         self._context.try_shutdown()
 
-    def start(self, name, called=None):
-        node = self.nodes[name]._replace(name=called or name)
+    def start(self, name, called=None, **own):
+        node = self.nodes[name]
+        node = node._replace(name=called or name, parameters=node.parameters | own)
         self.running[node.name] = processes.start(node, self.folder, namespace=self.namespace)
 
     def listen(self, kind, topic, qos=100):
