@@ -49,8 +49,8 @@ def parse_yaml(text: str, source: str) -> tuple[Any, dict[str, int]]:
     """The document, and the line of each dotted key in it."""
     lines: dict[str, int] = {}
     if odd := ODD_SPACE.search(text):
-        line = text.count("\n", 0, odd.end()) + 1
-        raise InputError(f"{source}, line {line}: type a plain space for the no-break space")
+        number = text.count("\n", 0, odd.end()) + 1
+        raise InputError(f"{source}, line {number}: type a plain space for the no-break space")
     try:
         _check_size(text, source)
         loader = _Loader(text)

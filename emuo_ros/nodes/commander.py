@@ -117,6 +117,7 @@ class Commander:
             self._findings = self._findings | {"deadline": late}
             self._tell()
             return
+        self._inputs.collect()
         self.tend()
         start_s, began_s = self._due
         seen, people = self._inputs.vehicles(start_s), self._inputs.people(start_s)

@@ -123,10 +123,12 @@ class ControllerNode(LifecycleNode):
         return self.on_cleanup()
 
     def tend(self) -> None:
-        claim = self._claim
-        if claim is None or not claim.wanted or self._parts is None:
+        if self._parts is None:
             return
-        inputs, sortie = self._parts
+        claim, (inputs, sortie) = self._claim, self._parts
+        inputs.collect()
+        if claim is None or not claim.wanted:
+            return
         if claim.try_to_take():
             self._order = self._order or sortie.open()
             self.commander = Commander(

@@ -1,6 +1,5 @@
 """`mock_swarm`: vehicles, radios and people, behind the topics of a real swarm."""
 
-import functools
 import math
 import sys
 import threading
@@ -20,11 +19,12 @@ from emuo_ros.msg import SlotReport, Subscriber, SubscriberArray, TransmitPower
 from emuo_ros.nodes import mock_faults
 from emuo_ros.nodes.graph import FASTEST
 from emuo_ros.nodes.health import OK, Diagnostics
+from emuo_ros.nodes.inbox import Inbox
 from emuo_ros.nodes.mock_clock import MockClock
 from emuo_ros.nodes.parameters import declared_world, positive_setting, setting
 from emuo_ros.nodes.running import run_node
 from emuo_ros.nodes.vehicle import VehicleAdapter
-from emuo_ros.nodes.vehicle_messages import FRAME, seconds, set_seconds
+from emuo_ros.nodes.vehicle_messages import COMMANDS, FRAME, seconds, set_seconds
 from emuo_ros.sim.crowd import Crowd
 from emuo_ros.sim.vehicles import mock_fleet
 
@@ -58,10 +58,9 @@ class MockSwarm(Node):
             mock_faults.FaultyVehicle(self, k, vehicle) for k, (vehicle, _) in enumerate(fleet)
         ]
         self._radios = [Radio(self._scenario) for _ in fleet]
-        for k, radio in enumerate(self._radios):
-            self.create_subscription(
-                TransmitPower, f"uav_{k}/tx_power", functools.partial(self._tune, radio), 2
-            )
+        self._powers_in = [
+            Inbox(self, TransmitPower, f"uav_{k}/tx_power", COMMANDS) for k in range(len(fleet))
+        ]
         self.create_subscription(SlotReport, "emuo/slot", self._hear_slot, 2)
         self._people_out = self.create_publisher(SubscriberArray, "subscribers", 1)
         self._diagnostics, self._faults = Diagnostics(self), set[str]()
@@ -71,11 +70,12 @@ class MockSwarm(Node):
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def stride(self) -> None:
+        for radio, inbox in zip(self._radios, self._powers_in, strict=True):
+            for message in inbox:
+                self._tune(radio, message)
         before_s, (*unseen_s, now_s) = self.clock.now_s, self.clock.stride()
         for adapter in self._adapters:
-            for time_s in unseen_s:
-                adapter.machine.tick(time_s)
-            adapter.tick(now_s)
+            adapter.tick(now_s, unseen_s)
         passed_s = min(max(now_s - before_s, 0.0), self._scenario.slot_s)
         self._unreported_s += passed_s
         if self._served_s is not None:

@@ -8,7 +8,13 @@ from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Plan
 from emuo_ros.msg import SlotReport, SwarmCommand, TransmitPower
 from emuo_ros.nodes.sortie import Turn
-from emuo_ros.nodes.vehicle_messages import FRAME, LATCHED, set_seconds, trajectory_message
+from emuo_ros.nodes.vehicle_messages import (
+    COMMANDS,
+    FRAME,
+    LATCHED,
+    set_seconds,
+    trajectory_message,
+)
 
 POWER_SLOTS = 1.5  # a power command outlasts its slot by enough for a punctual next one to come
 
@@ -19,8 +25,10 @@ class Outputs:
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._node, self._scenario, uavs = node, scenario, range(scenario.uavs.count)
         out = node.create_publisher
-        self._trajectories = [out(MultiDOFJointTrajectory, f"uav_{k}/trajectory", 2) for k in uavs]
-        self._powers = [out(TransmitPower, f"uav_{k}/tx_power", 2) for k in uavs]
+        self._trajectories = [
+            out(MultiDOFJointTrajectory, f"uav_{k}/trajectory", COMMANDS) for k in uavs
+        ]
+        self._powers = [out(TransmitPower, f"uav_{k}/tx_power", COMMANDS) for k in uavs]
         self._reports = out(SlotReport, "emuo/slot", 10)
         self._orders = out(SwarmCommand, "emuo/command", LATCHED)
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import rclpy
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -15,20 +14,13 @@ from emuo_ros.flight.frames import Place, Vector
 from emuo_ros.flight.px4 import Px4Link
 from emuo_ros.flight.px4_topics import mode_name, topic_name, why_silent
 from emuo_ros.model.errors import InputError
+from emuo_ros.nodes.inbox import Inbox
 
 ARMED = 2  # by number, since the constants' names change between releases
 NEEDED = ("VehicleStatus", "VehicleLocalPosition")
 EXTRAS = ("VehicleAttitude", "BatteryStatus", "HomePosition", "VehicleCommandAck")  # 1.14 lacks 3
 SENT = ("OffboardControlMode", "TrajectorySetpoint", "VehicleCommand")
 SURVEY_S = 1.0
-
-
-class Polled(ReentrantCallbackGroup):
-    """Hides subscriptions from the executor. PX4 sends hundreds of messages a second, and waking
-    for each would cost several times as much as taking the newest at each tick."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
 
 
 class DdsLink(Px4Link):
@@ -45,14 +37,12 @@ class DdsLink(Px4Link):
             raise InputError(f"px4_namespace: {namespace!r} is not a ROS namespace")
         self._node, self._msg, self._namespace = node, msg, namespace
         self._surveyed_s, self._finding = -math.inf, ""
-        self._in, self._out, group = {}, {}, Polled()
+        self._in, self._out = {}, {}
         for name in NEEDED + tuple(name for name in EXTRAS if hasattr(msg, name)):
             depth = 10 if name == "VehicleCommandAck" else 1
             # PX4 publishes best-effort, and a reliable subscriber would get nothing.
             qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-            self._in[name] = node.create_subscription(
-                getattr(msg, name), self._topic("out", name), print, qos, callback_group=group
-            )
+            self._in[name] = Inbox(node, getattr(msg, name), self._topic("out", name), qos)
         for name in SENT:
             qos = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
             self._out[name] = node.create_publisher(
@@ -63,8 +53,8 @@ class DdsLink(Px4Link):
         self._setpoint = msg.TrajectorySetpoint(jerk=[math.nan] * 3, yaw=math.nan, yawspeed=0.0)
 
     def close(self) -> None:
-        for subscription in self._in.values():
-            self._node.destroy_subscription(subscription)
+        for inbox in self._in.values():
+            inbox.close()
         for publisher in self._out.values():
             self._node.destroy_publisher(publisher)
 
@@ -72,12 +62,7 @@ class DdsLink(Px4Link):
         return topic_name(self._namespace, way, getattr(self._msg, name))
 
     def _newest(self, name: str) -> Any:
-        subscription = self._in.get(name)
-        if subscription is None:
-            return None
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, False)
-        return taken and taken[0]
+        return next(iter(self._in.get(name, ())), None)
 
     def _receive(self, now_s: float) -> None:
         state = self.state
@@ -111,7 +96,7 @@ class DdsLink(Px4Link):
                 names = [name for name, _ in node.get_topic_names_and_types() if "/fmu/" in name]
                 self._finding = why_silent(topic, list(filter(node.count_publishers, names)))
         # In flight, a second publisher is more likely the ghost of an agent that was restarted.
-        topic = self._in[NEEDED[0]].topic_name
+        topic = self._in[NEEDED[0]].topic
         if not (silent or self.state.armed) and self._node.count_publishers(topic) > 1:
             return f"two vehicles publish {topic}: give each its own namespace"
         return self._finding

@@ -3,6 +3,7 @@
 import copy
 import functools
 import math
+import time
 from collections.abc import Callable, Iterable
 
 from nav_msgs.msg import Odometry
@@ -13,7 +14,9 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from emuo_ros.flight.offboard import Offboard
 from emuo_ros.flight.status import Command, Phase, Status
 from emuo_ros.msg import SwarmCommand, VehicleState
+from emuo_ros.nodes.inbox import Inbox
 from emuo_ros.nodes.vehicle_messages import (
+    COMMANDS,
     FRAME,
     LATCHED,
     fill_odometry,
@@ -23,6 +26,7 @@ from emuo_ros.nodes.vehicle_messages import (
 )
 
 REPORT_S = 0.5
+QUIET_S = 10.0  # between two warnings of a kind
 SWARM_ORDERS = {
     SwarmCommand.START: Command.START,
     SwarmCommand.HOLD: Command.HOLD,
@@ -50,13 +54,19 @@ class VehicleAdapter:
         self._order_s = math.nan
         self._early_order: SwarmCommand | None = None
         self._said: tuple[object, ...] = (None, None)
-        node.create_subscription(MultiDOFJointTrajectory, f"{name}/trajectory", self._follow, 2)
+        self._quiet_until_s: dict[str, float] = {}
+        self._trajectories = Inbox(node, MultiDOFJointTrajectory, f"{name}/trajectory", COMMANDS)
         node.create_subscription(SwarmCommand, "emuo/command", self._obey, LATCHED)
         for command in (Command.START, Command.HOLD, Command.RETURN, Command.LAND):
             serve = functools.partial(self._serve, command)
             node.create_service(Trigger, f"{name}/{command.value}", serve)
 
-    def tick(self, now_s: float) -> Status:
+    def tick(self, now_s: float, unseen_s: Iterable[float] = ()) -> Status:
+        """`unseen_s` are the times of earlier ticks to make first, with nothing published."""
+        for trajectory in self._trajectories:
+            self._follow(trajectory)
+        for time_s in unseen_s:
+            self.machine.tick(time_s)
         self._now_s = now_s
         if math.isnan(self._born_s):
             self._born_s = now_s
@@ -71,10 +81,10 @@ class VehicleAdapter:
                 self._odometry_out.publish(message)
         self._report(status)
         if status.tracking_error_m > self._strayed_m:
-            self._log.warning(
-                f"{self._name} is {status.tracking_error_m:.1f} m off its trajectory: wind, plans "
-                "that come late, or a simulator that runs slower than real time",
-                throttle_duration_sec=30,
+            self._warn(
+                "strayed",
+                f"is {status.tracking_error_m:.1f} m off its trajectory: wind, plans that come"
+                " late, or a simulator that runs slower than real time",
             )
         return status
 
@@ -97,7 +107,13 @@ class VehicleAdapter:
         except (ValueError, OverflowError) as error:
             why = str(error)
         if why:
-            self._log.warning(f"{self._name} ignores a trajectory: {why}", throttle_duration_sec=5)
+            self._warn("ignored", f"ignores a trajectory: {why}")
+
+    def _warn(self, kind: str, words: str) -> None:
+        # rclpy's own throttle inspects the stack first, which takes longer than a whole tick.
+        if time.monotonic() > self._quiet_until_s.get(kind, -math.inf):
+            self._quiet_until_s[kind] = time.monotonic() + QUIET_S
+            self._log.warning(f"{self._name} {words}")
 
     def _obey(self, message: SwarmCommand) -> None:
         if math.isnan(self._born_s):

@@ -16,6 +16,7 @@ from emuo_ros.msg import VehicleState
 
 FRAME = "map"
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+COMMANDS = QoSProfile(depth=2)
 NOWHERE = Spot(complex(math.nan, math.nan), math.nan)
 
 
