@@ -36,7 +36,7 @@ def doctor(
     ] = 8.0,
     assignments: options.SetOption = None,
 ) -> None:
-    """Check each PX4 vehicle before flight, without arming it. Exits 1 if one is not fit to fly."""
+    """Check each PX4 vehicle, without arming it. Exits 1 if one is not fit to fly."""
     from emuo_ros.flight.checkup import check_up
     from emuo_ros.flight.envelope import require_flyable
     from emuo_ros.flight.px4_topics import sitl_address, sitl_namespace

@@ -19,7 +19,7 @@ def replay(
     assignments: options.SetOption = None,
     overwrite: options.OverwriteOption = False,
 ) -> None:
-    """Plan a recorded flight again, offline: the same people and starts, with any planner."""
+    """Plan a recorded flight again. It is offline, with the same people and starts."""
     from emuo_ros.sim.replay import Recording
 
     recording = Recording(bag, options.overrides_of(assignments, planner=planner, solver=solver))

@@ -19,7 +19,7 @@ def reproduce(
     scheduler: SchedulerOption = None,
     overwrite: options.OverwriteOption = False,
 ) -> None:
-    """Draw the paper's Figs. 2 to 10, and check its claims. Give it again to resume."""
+    """Draw the paper's figures, and check its claims. Give it again to resume."""
     from emuo_ros.results.report import write_report
     from emuo_ros.results.sweep_folder import GRID
     from emuo_ros.sim.reproduce import FULL, QUICK, Reproduction

@@ -20,7 +20,7 @@ def run(
     assignments: options.SetOption = None,
     overwrite: options.OverwriteOption = False,
 ) -> None:
-    """Simulate a scenario offline, with no ROS, and write a run folder."""
+    """Simulate a scenario offline, with no ROS. Writes a run folder."""
     changes = options.overrides_of(assignments, planner=planner, solver=solver, seed=seed)
     run_world(options.world_of(scenario, changes), out or options.new_folder("run"), overwrite)
 

@@ -35,7 +35,7 @@ def swarm(
     assignments: options.SetOption = None,
     overwrite: options.OverwriteOption = False,
 ) -> None:
-    """Run the ROS nodes of swarm.launch.py as processes, and write a run folder and its report."""
+    """Run the ROS nodes of swarm.launch.py as processes. Writes a run folder and its report."""
     from emuo_ros.nodes import processes
     from emuo_ros.nodes.graph import swarm_nodes
     from emuo_ros.nodes.logbook import Logbook

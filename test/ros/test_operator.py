@@ -70,6 +70,20 @@ def test_nothing_arms_until_it_is_asked_to(graph):
     assert graph.state(0).position.z == pytest.approx(40, abs=2)
 
 
+@pytest.mark.skipif(not os.getenv("EMUO_READY"), reason="the demo needs scripts/with-ros")
+def test_the_demo_listens_on_loopback_only(tmp_path):
+    psutil = pytest.importorskip("psutil", reason="psutil comes with the cluster extra")
+    ours = ("ROS_DOMAIN", "ROS_AUTOMATIC", "ROS_LOCALHOST", "FASTRTPS", "RMW")
+    plain = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
+    command = [Path(__file__).parents[2] / "scripts" / "demo", "--out", "run"]
+    demo = psutil.Popen(command, cwd=tmp_path, env=plain | {"ROS_DOMAIN_ID": "101"})
+    while not slots_stored(tmp_path / "run") and demo.poll() is None:
+        time.sleep(0.1)
+    bound = {one.laddr.ip for node in demo.children() for one in node.net_connections()}
+    demo.send_signal(signal.SIGINT)
+    assert (demo.wait(60), bound) == (130, {"127.0.0.1"})
+
+
 def test_commands_end_at_rest_and_expire(graph):
     take_off(graph)
     paths = graph.listen(MultiDOFJointTrajectory, "uav_0/trajectory")

@@ -7,12 +7,9 @@ from collections import defaultdict, deque
 from pathlib import Path
 
 import pytest
+from support.loopback import on_loopback
 
-os.environ.update(
-    ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_DOMAIN_ID=str(20 + os.getpid() % 70)
-)
-if os.getenv("ROS_DISTRO") == "humble":
-    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+os.environ.update(on_loopback(20 + os.getpid() % 70))
 # So that the controller's process finds the planner below.
 os.environ["PYTHONPATH"] = f"{Path(__file__).parents[1]}{os.pathsep}{os.getenv('PYTHONPATH', '')}"
 pytest.importorskip("emuo_ros.msg", reason="needs ROS 2 and the built package: scripts/test")

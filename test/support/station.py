@@ -10,6 +10,7 @@ import time
 import rclpy
 from emuo_ros.msg import VehicleState
 from rclpy.executors import SingleThreadedExecutor
+from support.loopback import on_loopback
 
 from emuo_ros.flight.status import Status
 from emuo_ros.nodes.vehicle_messages import LATCHED, read_state
@@ -19,7 +20,8 @@ class Station:
     def __init__(self, count, folder, domain_id):
         self.folder, self.processes = folder, []
         self._outer_env = dict(os.environ)
-        os.environ.update(self.loopback(domain_id))
+        if domain_id is not None:  # else it joins whatever the environment names
+            os.environ.update(on_loopback(domain_id))
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context)
         self.node = rclpy.create_node("station", context=self.context)
@@ -30,18 +32,6 @@ class Station:
         for uav in range(count):
             hear = functools.partial(self._hear, uav)
             self.node.create_subscription(VehicleState, f"uav_{uav}/state", hear, LATCHED)
-
-    @staticmethod
-    def loopback(domain_id):
-        """Empty for a `domain_id` of None, which joins whatever the environment names."""
-        if domain_id is None:
-            return {}
-        humble = {"ROS_LOCALHOST_ONLY": "1"} if os.getenv("ROS_DISTRO") == "humble" else {}
-        return {
-            "ROS_DOMAIN_ID": str(domain_id),
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-            **humble,
-        }
 
     def __enter__(self):
         return self
