@@ -9,6 +9,7 @@ import math
 import random
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +39,9 @@ FAULTS = [
 
 
 def latency(report: Report, graph: Any, slots: int) -> None:
-    graph.report(lambda slot: slot.slot >= 1)
+    first, began_s = graph.report(lambda slot: slot.slot >= 1).slot, time.monotonic()
     graph.until(lambda: graph.reports[-1].slot >= slots, "the slots", 3 * slots + 60)
+    pace = (slots - first) * graph.scenario.slot_s / (time.monotonic() - began_s)
     heard, totals = [r for r in graph.reports if r.slot], graph.diagnosis("deadline")
     rows = [
         [
@@ -49,6 +51,7 @@ def latency(report: Report, graph: Any, slots: int) -> None:
         for name in ("solve_ms", "command_ms")
     ]
     report.table(f"{len(heard)} slots", ["", "median", "p99", "most"], rows)
+    report.target(pace >= 0.98, f"the mock's clock ran at {pace:.2f} of real time")
     whole = all(len(r.uavs) == graph.scenario.uavs.count for r in heard)
     report.target(whole, "every UAV was planned for in every slot")
     report.target(totals["missed"] == totals["fallbacks"] == "0", f"no slot was missed: {totals}")

@@ -16,10 +16,7 @@ FRAME = "map"
 FARTHEST_M = 1e6
 IMPOSSIBLE_SPEED = 5.0  # times the limit
 COASTING_S = 1.0  # PX4 flies on for this long after its setpoints stop
-DRIFT_MPS, MOST_DRIFT_M = (
-    0.25,
-    10.0,
-)  # allowed for, about where a silent vehicle should have stopped
+DRIFT_MPS, MOST_DRIFT_M = 0.25, 10.0  # about where a silent vehicle should have stopped
 
 Capsule = tuple[float, float, float, float, float]
 
@@ -61,9 +58,7 @@ class Sighting:
     """The fleet at one instant."""
 
     available: dict[int, Fix] = field(default_factory=dict)  # may be planned for
-    measured: dict[int, Fix] = field(
-        default_factory=dict
-    )  # at the swarm's height, available or not
+    measured: dict[int, Fix] = field(default_factory=dict)  # at the swarm's height, free or not
     obstacles_m: list[Capsule] = field(default_factory=list)
     problems: dict[int, str] = field(default_factory=dict)
     statuses: dict[int, Status] = field(default_factory=dict)  # those that are fresh

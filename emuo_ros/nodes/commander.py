@@ -39,12 +39,8 @@ class Commander:
         returns: bool,
         order: Order,
     ) -> None:
-        self._node, self._inputs, self._sortie, self._diagnostics = (
-            node,
-            inputs,
-            sortie,
-            diagnostics,
-        )
+        self._node, self._inputs = node, inputs
+        self._sortie, self._diagnostics = sortie, diagnostics
         self._scenario, self._returns, self.order = sortie.controller.scenario, returns, order
         self._outputs, self._display = Outputs(node, self._scenario), Display(node, self._scenario)
         self._thread = ThreadPoolExecutor(1, "planning")

@@ -21,9 +21,7 @@ from emuo_ros.planning.roadmap import Roadmap
 from emuo_ros.planning.traffic import approach
 
 BATCH = 16  # UAVs planned between two looks at the clock
-FULL_EFFORT_UAVS = (
-    32  # in a larger fleet, all the tries together grow only with the root of its size
-)
+FULL_EFFORT_UAVS = 32  # in a larger fleet, all the tries together grow as the root of its size
 FRESH_TURNS = 96  # shared among the UAVs when they have no routes yet
 MOST_FRESH_ROUNDS = 12
 BLOCKED_SLOTS = 4  # a UAV that is held up this long gives its viewers to others, for as long again

@@ -108,14 +108,8 @@ def _tables(lasts: int, horizon: int, patience_slots: float) -> tuple[Floats, Fl
 @kernel
 def _track(people: Floats, xy_m: Floats, slot: int, longest_m: float) -> Floats:
     """Update each person's smoothed walk, and return the part of it that is likely to go on."""
-    x_m, y_m, east_m, north_m, pace_m, seen = (
-        people[0],
-        people[1],
-        people[2],
-        people[3],
-        people[4],
-        people[5],
-    )
+    x_m, y_m, east_m, north_m = people[0], people[1], people[2], people[3]
+    pace_m, seen = people[4], people[5]
     drift_m = np.empty_like(xy_m)
     for i in range(len(xy_m)):
         dx, dy = xy_m[i, 0] - x_m[i], xy_m[i, 1] - y_m[i]

@@ -17,9 +17,7 @@ from emuo_ros.planning.problem import FILL_RATE, FILL_WEIGHT, WEIGHT, Problem
 from emuo_ros.planning.reach import reach_for_links
 
 EQUALITY = 0.35  # 0 is the paper's proportional fairness; more evens out supply, at some cost in EE
-POOLING = (
-    0.2  # a mean rate is drawn this far toward everybody's, which steadies a newcomer's weight
-)
+POOLING = 0.2  # a mean rate is drawn this far toward everybody's, to steady a newcomer's weight
 AT_STAKE = 0.08  # the share of a visit's gain that is lost by skipping it: most are booked again
 LEAST_HASTE = 0.08  # of a frozen slot: even a UAV with time to spare keeps roughly to its route
 
