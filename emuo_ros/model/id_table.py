@@ -38,10 +38,11 @@ class IdTable:
             raise ValueError("an id appears twice in one slot")
         was = {who: i for i, who in enumerate(self.ids)}
         source = np.array([was.pop(who, -1) for who in ids], dtype=np.int64)
-        table = np.empty((len(self._rows), len(ids)))
+        table = np.repeat(np.array(self._start, dtype=float)[:, None], len(ids), axis=1)
         table[:, source >= 0] = self.table[:, source[source >= 0]]
-        for i in np.flatnonzero(source < 0):
-            table[:, i] = self._absent.pop(ids[i], self._start)
+        for i in np.flatnonzero(source < 0).tolist():
+            if ids[i] in self._absent:
+                table[:, i] = self._absent.pop(ids[i])
         self._absent.update((who, self.table[:, i].tolist()) for who, i in was.items())
         for who in list(self._absent)[:-MOST_ABSENT]:
             del self._absent[who]
