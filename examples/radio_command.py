@@ -33,8 +33,9 @@ class RadioCommand(Node):
         """A call that fails is made again at the next tick."""
         if setting == self._applied:
             return
-        dbm = 10 * math.log10(setting.power_mw)
-        fields = {"mw": f"{setting.power_mw:g}", "dbm": f"{dbm:.1f}", "mbm": round(100 * dbm)}
+        # Drivers take only whole dB. Rounding down keeps within the limit.
+        dbm = math.floor(10 * math.log10(setting.power_mw) + 1e-9)
+        fields = {"mw": f"{setting.power_mw:g}", "dbm": dbm, "mbm": 100 * dbm}
         words = [
             word.format(subscriber=setting.subscriber or "", **fields) for word in self._command
         ]
