@@ -35,9 +35,10 @@ SOLVER_SLOTS = 20
 
 CROWD_PLANNERS = ("hover", "emuo-net")
 CROWD_CASES = {
-    "A crowd on open ground": load_scenario("crowd"),
-    "A made-up town, with its buildings": load_scenario(str(ROOT / "config" / "town.yaml")),
-    "A thin crowd on 1.2 x 1.2 km": sized("crowd", 3, 60, 1200, **{"site.environment": "urban"}),
+    "On Wi-Fi, 30 m from the crowd": load_scenario("hotspot"),
+    "On a mobile network's radio": load_scenario("crowd"),
+    "The same in a made-up town": load_scenario(str(ROOT / "config" / "town.yaml")),
+    "The same on 1.2 x 1.2 km": sized("crowd", 3, 60, 1200, **{"site.environment": "urban"}),
 }
 CROWD_COLUMNS = {  # metric: heading, format, and whether more is better
     "typical_mbps": ("typical Mb/s", ".2f", True),

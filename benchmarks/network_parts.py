@@ -19,8 +19,8 @@ from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.emuo_net import EmuoNet
 from emuo_ros.planning.network.hover import Hover
-from emuo_ros.planning.network.placement import Task
 from emuo_ros.planning.network.radio_map import RadioMap
+from emuo_ros.planning.network.task import Task
 
 FLEETS = (1, 2, 3, 4, 6, 8, 12)  # more than the scenario's
 SHOWN = ("typical_mbps", "worst_mbps", "frozen_share", "switches_per_min")

@@ -57,13 +57,15 @@ if __name__ == "__main__":
         Path(site).stem: (site, {}),
         "100 x 500": ("crowd", CITY | {"subscribers.count": 500}),
         "100 x 5,000": ("crowd", CITY | {"subscribers.count": 5000}),
+        "100 x 5,000 on Wi-Fi": ("hotspot", CITY | {"subscribers.count": 5000}),
     }
     found, report = {name: alone(measure, *case) for name, case in cases.items()}, Report()
     rows = [
         [name, f"{mean:.2%}", f"{p99:.2%}", f"{mb:.0f}"] for name, (mean, p99, mb) in found.items()
     ]
     report.table("A step of emuo-net", ["case", "mean", "p99", "peak MB"], rows)
-    for name, most in (("4 x 200", 0.02), (Path(site).stem, 0.02), ("100 x 5,000", 0.25)):
+    shares = {"4 x 200": 0.02, Path(site).stem: 0.02}
+    for name, most in (shares | {"100 x 5,000": 0.25, "100 x 5,000 on Wi-Fi": 0.25}).items():
         report.target(found[name][1] < most, f"p99 at {name} is under {most:.0%} of the slot")
     report.target(found["100 x 5,000"][2] < 1000, "memory is under 1 GB")
     for few, many in (("4 x 200", "4 x 2,000"), ("100 x 500", "100 x 5,000")):

@@ -1,6 +1,7 @@
 """`emuo check`."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -87,6 +88,10 @@ def _understood(scenario: "Scenario", people: int) -> Iterator[tuple[str, str]]:
     length_s = scenario.slots * scenario.slot_s
     yield "Time", f"{scenario.slots} slots of {scenario.slot_s:g} s, {length_s:g} s in all"
     yield "Planner", f"{scenario.planner}, on {scenario.radio_model.title}"
+    if scenario.radio_model.phones_roam:
+        eirp_dbm = 10 * math.log10(scenario.radio.max_power_mw) + scenario.radio.antenna_gain_dbi
+        limit = f"up to {eirp_dbm:.0f} dBm EIRP; check what your country allows an aircraft"
+        yield "Radio", f"{scenario.radio_model.setup}, {limit}"
     try:
         require_flyable(scenario)
     except InputError as error:

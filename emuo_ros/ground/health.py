@@ -56,6 +56,8 @@ def _vehicles(turn: SlotOutcome) -> Finding:
 def _subscribers(turn: SlotOutcome) -> Finding:
     people = turn.tick.people
     values = {"present": len(people.ids)}
+    if hidden := int((~people.located).sum()):
+        values["with no position"] = hidden
     if problems := [f"{count} {what}" for what, count in people.problems.items() if count]:
         return WARN, "; ".join(problems), values
     return (OK, "all are usable", values) if people.ids else (WARN, "there are none", values)

@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from emuo_ros.flight.layers import as_rows
+from emuo_ros.flight.status import Phase
 from emuo_ros.ground.link_tracker import MeasuredLinks, gain_matrix_db
 from emuo_ros.ground.playback_meter import Account, PlaybackMeter
 from emuo_ros.ground.run_store import RunStore
+from emuo_ros.ground.station_tracker import Joined
 from emuo_ros.ground.subscriber_tracker import TrackedSubscribers
 from emuo_ros.ground.vehicle_tracker import MOST_DRIFT_M, Capsule, Fix, FleetSnapshot
 from emuo_ros.model.arrays import Floats
@@ -37,6 +40,7 @@ class SlotInputs(NamedTuple):
     links: Mapping[int, MeasuredLinks] = {}  # by UAV
     players: Mapping[str, Account] = {}
     errors_m: Mapping[int, float] = {}  # the worst that each vehicle reported in the last slot
+    joined: Joined = Joined()
 
 
 @dataclass
@@ -100,6 +104,9 @@ class SlotLoop:
             self._in_gap = False
         if not in_step:
             self.controller.forget_plan()
+        # One that waits for a plan, as after its bridge's restart, was not blown off the last.
+        statuses = tick.vehicles.statuses
+        self.controller.forget_plan(k for k in statuses if statuses[k].phase is Phase.HOLDING)
         self.done |= self.store.slots >= self._scenario.slots and not self._endless
         serving = not self.done and not tick.vehicles.landed and (self.started or tick.ready)
         if serving and not self.started:
@@ -149,7 +156,9 @@ class SlotLoop:
     def _delivered(self, tick: SlotInputs, plan: Plan) -> Delivery:
         measured = _observed(tick.vehicles.measured, tick.time_s, tick.people)
         gain_db = gain_matrix_db(tick.links, measured.uav_ids, measured.subscriber_ids)
-        finished = deliver(self._scenario, plan, dataclasses.replace(measured, gain_db=gain_db))
+        served_by = tick.joined.served_by(measured.uav_ids, measured.subscriber_ids, plan)
+        measured = dataclasses.replace(measured, gain_db=gain_db, served_by=served_by)
+        finished = deliver(self._scenario, plan, measured)
         buffer_s = self._buffers_s(tick.people, finished)
         return dataclasses.replace(
             finished, playback=self._meter.playback(finished, plan.queues, buffer_s)
@@ -162,20 +171,21 @@ class SlotLoop:
         statuses = [seen.statuses.get(k) for k in seen.available]
         homes = [s.home.xy_m if s and s.home else complex(math.nan) for s in statuses]
         shares = np.array([s.battery_share if s else math.nan for s in statuses])
+        links = tuple(seen.available), tick.people.ids
+        last_plan = self._last.plan if self._last else None
         return dataclasses.replace(
             _observed(seen.available, tick.time_s + self.lead_s, tick.people if serving else None),
             buffer_s=self._buffers_s(tick.people, finished) if serving else None,
             battery_wh=shares * battery.capacity_wh if battery else None,
             tracking_error_m=np.array([tick.errors_m.get(k, 0.0) for k in seen.available]),
             real=np.array([bool(s and s.system_id) for s in statuses], dtype=bool),
-            home_xy_m=_pairs(homes),
+            home_xy_m=as_rows(homes),
             obstacles_m=np.reshape([one for own in self._aloft_m.values() for one in own], (-1, 5)),
             delivered=finished or _NOTHING,
-            gain_db=gain_matrix_db(tick.links, tuple(seen.available), tick.people.ids)
-            if serving
-            else None,
+            gain_db=gain_matrix_db(tick.links, *links) if serving else None,
+            served_by=tick.joined.served_by(*links, last_plan) if serving else None,
             buffer_capacity_s=self._meter.capacity_s if serving else None,
-            bystander_xy_m=None if serving else tick.people.xy_m,
+            bystander_xy_m=None if serving else tick.people.xy_m[tick.people.located],
         )
 
     def _buffers_s(self, people: TrackedSubscribers, finished: Delivery | None) -> Floats:
@@ -211,14 +221,10 @@ def _recalled(before: frozenset[int], plan: Plan, order: Order) -> frozenset[int
 def _observed(
     fixes: dict[int, Fix], time_s: float, people: TrackedSubscribers | None
 ) -> Observation:
-    xy_m = _pairs([fix.at(time_s) for fix in fixes.values()])
-    velocity_mps = _pairs([fix.velocity_mps for fix in fixes.values()])
+    xy_m = as_rows([fix.at(time_s) for fix in fixes.values()])
+    velocity_mps = as_rows([fix.velocity_mps for fix in fixes.values()])
     present: Any = people[:3] if people else ((), np.empty((0, 2)), np.empty(0))
     return Observation(tuple(fixes), xy_m, velocity_mps, *present)
-
-
-def _pairs(points: list[complex]) -> Floats:
-    return np.array(points, dtype=complex).view(float).reshape(-1, 2)
 
 
 _NOTHING = Delivery(

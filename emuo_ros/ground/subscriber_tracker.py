@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emuo_ros.ground.vehicle_tracker import FARTHEST_M
-from emuo_ros.model.arrays import Floats
+from emuo_ros.model.arrays import Bools, Floats
 from emuo_ros.model.geodesy import to_area_m
 from emuo_ros.model.scenario import Origin, Scenario
 from emuo_ros.model.state import FRAME
@@ -27,11 +27,15 @@ def is_overtaken(stamp_s: float, newest_s: float) -> bool:
 
 class TrackedSubscribers(NamedTuple):
     ids: tuple[str, ...]
-    xy_m: Floats  # [subscribers, 2]
+    xy_m: Floats  # [subscribers, 2]; on Wi-Fi, NaN for those who gave none
     bitrate_mbps: Floats
     buffer_s: Floats  # NaN where it is unknown
     age_s: Floats  # of each report
     problems: dict[str, int]  # in words, with how many people each concerns
+
+    @property
+    def located(self) -> Bools:
+        return ~np.isnan(self.xy_m[:, 0])
 
 
 class SubscriberTracker:
@@ -39,6 +43,7 @@ class SubscriberTracker:
 
     Each list replaces the last of its kind, and whatever is older than `timeout_s` has left. Of
     those who share an id, the first counts: lists, then poses, a gateway's viewers, and fixes.
+    On Wi-Fi somebody may have no position, and a later source may then give it.
     """
 
     def __init__(self, scenario: Scenario, timeout_s: float) -> None:
@@ -78,15 +83,22 @@ class SubscriberTracker:
         if message.status.status != -1 and has_room and not overtaken:  # STATUS_NO_FIX
             self._fixes[who] = stamp_s, message.latitude, message.longitude
 
-    def present(self, now_s: float) -> TrackedSubscribers:
+    def present(self, now_s: float, stations: Iterable[str] = ()) -> TrackedSubscribers:
+        """`stations` have joined an access point, and so are there though no list names them."""
+        may_hide = self._scenario.radio_model.phones_roam
         problems: Counter[str] = Counter()
         taken: dict[str, tuple[float, ...]] = {}
         default_mbps, area = self._scenario.subscribers.bitrates_mbps[0], self._scenario.area
         for who, x, y, bitrate_mbps, buffer_s, stamp_s in self._entries(now_s, problems):
+            is_hidden = may_hide and (math.isnan(x) or math.isnan(y))
+            if is_hidden:
+                x = y = math.nan
             if not 0 < len(who) <= LONGEST_ID:
                 problems["have an empty or overlong id"] += 1
-            elif not (abs(x) < FARTHEST_M and abs(y) < FARTHEST_M):
+            elif not (is_hidden or (abs(x) < FARTHEST_M and abs(y) < FARTHEST_M)):
                 problems["have no usable position"] += 1
+            elif who in taken and math.isnan(taken[who][0]):
+                taken[who] = x, y, *taken[who][2:]
             elif who in taken:
                 problems["share an id with another"] += 1
             else:
@@ -97,6 +109,9 @@ class SubscriberTracker:
                     bitrate_mbps = 0.0
                 known_s = buffer_s if 0 <= buffer_s < math.inf else math.nan
                 taken[who] = x, y, bitrate_mbps or default_mbps, known_s, max(now_s - stamp_s, 0)
+        for who in sorted(set(stations) - taken.keys()):
+            if 0 < len(who) <= LONGEST_ID and len(taken) < MOST_SUBSCRIBERS:
+                taken[who] = math.nan, math.nan, default_mbps, math.nan, 0.0
         table = np.array(list(taken.values()), dtype=float).reshape(-1, 5)
         return TrackedSubscribers(
             tuple(taken), table[:, :2], table[:, 2], table[:, 3], table[:, 4], problems

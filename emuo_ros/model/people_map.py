@@ -38,6 +38,9 @@ NOBODY = PeopleMap(np.zeros((1, 1), dtype=bool), 1.0)
 
 
 def nearest_m(xy_m: Floats, people_m: Floats) -> Floats:
-    """From each of `[points, 2]` to the nearest of `[people, 2]`; infinite if there is nobody."""
+    """From each of `[points, 2]` to the nearest of `[people, 2]`; infinite if there is nobody.
+
+    Whoever has no position does not count.
+    """
     apart_m2 = (xy_m[:, :1] - people_m[:, 0]) ** 2 + (xy_m[:, 1:] - people_m[:, 1]) ** 2
-    return np.sqrt(apart_m2.min(axis=1, initial=math.inf))
+    return np.sqrt(np.fmin.reduce(apart_m2, axis=1, initial=math.inf))

@@ -23,3 +23,16 @@ PRESETS: dict[str, dict[str, Any]] = {
         "video.buffer_s": 30,
     },
 }
+PRESETS["hotspot"] = PRESETS["crowd"] | {  # on Wi-Fi, beside the people
+    "uavs.altitude_m": 60,
+    "uavs.people_distance_m": 30,
+    "subscribers.steerable_share": 0.6,
+    "radio.model": "wifi",
+    # Decision (EU) 2022/179 leaves a drone 5170 to 5250 MHz, at 200 mW EIRP. Check your own rules.
+    "radio.carrier_ghz": 5.2,
+    "radio.channels": 4,
+    "radio.channel_numbers": [36, 40, 44, 48],
+    "radio.max_eirp_dbm": 23,
+    "radio.max_total_power_mw": 83,
+    "radio.mean_total_power_mw": 83,
+}

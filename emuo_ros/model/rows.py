@@ -16,6 +16,13 @@ def rows_of(wanted: Sequence[Hashable], ids: Sequence[Hashable]) -> Ints:
     return np.fromiter(map(row.get, wanted, itertools.repeat(-1)), np.int64, len(wanted))
 
 
+def rank_in_group(group: Ints) -> Ints:
+    """How many before each are in its group."""
+    order, rank = np.argsort(group, kind="stable"), np.empty(len(group), np.int64)
+    rank[order] = np.arange(len(group)) - group[order].searchsorted(group[order])
+    return rank
+
+
 def taken(values: np.ndarray, rows: Ints, missing: float) -> np.ndarray:
     """`values[rows]`, with `missing` where the row is -1."""
     return np.concatenate((values, (missing,)))[rows]

@@ -106,7 +106,7 @@ class Uavs(Section):
 class RadioConfig(Section):
     model: str = Field(
         default="paper",
-        description="paper: one viewer a UAV, in a cone. realistic: shared airtime.",
+        description="paper: one viewer a UAV, in a cone. realistic: shared airtime. wifi: 802.11.",
     )
     carrier_ghz: float = key(4.9, 1e-3, 1000, "Carrier frequency, f_c.")
     bandwidth_mhz: float = key(100.0, 1e-3, 1e5, "Width of a channel, B.")
@@ -121,11 +121,21 @@ class RadioConfig(Section):
     antenna_gain_dbi: float = key(5.0, -50, 50, "Realistic: the UAV's antenna, straight down.")
     beamwidth_deg: float = key(90.0, 1, 360, "Realistic: its width between the half-power points.")
     handover_s: float = key(0.2, 0, 60, "Realistic: lost by a viewer whose UAV or channel changes.")
+    max_eirp_dbm: float | None = key(
+        None, -100, 150, "Limit on the transmit power plus antenna_gain_dbi."
+    )
+    channel_numbers: tuple[int, ...] | None = Field(
+        default=None, max_length=64, description="Wi-Fi: the real number of each channel, in order."
+    )
+    max_stations: int | None = key(None, 1, 100_000, "Wi-Fi: the most phones on one UAV.")
 
     @property
     def max_power_mw(self) -> float:
         """The highest transmit power: the limit of (11d) includes the circuit."""
-        return self.max_total_power_mw - self.circuit_power_mw
+        most_mw = self.max_total_power_mw - self.circuit_power_mw
+        if self.max_eirp_dbm is None:
+            return most_mw
+        return float(min(most_mw, 10 ** ((self.max_eirp_dbm - self.antenna_gain_dbi) / 10)))
 
     @field_validator("model")
     @classmethod
@@ -140,6 +150,8 @@ class RadioConfig(Section):
         for name in ("max_total_power_mw", "mean_total_power_mw"):
             if getattr(self, name) < idle_mw:
                 raise ValueError(f"{name} is below min_power_mw + circuit_power_mw, {idle_mw:g}")
+        if self.max_eirp_dbm is not None and self.max_power_mw < self.min_power_mw:
+            raise ValueError("max_eirp_dbm is below min_power_mw plus antenna_gain_dbi")
         return self
 
 

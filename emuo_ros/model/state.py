@@ -84,6 +84,13 @@ class Allocation(NamedTuple):
         )
         return self._replace(airtime=weight / np.maximum(np.bincount(uav, weight)[uav], 1.0))
 
+    def as_joined(self, served_by: Ints) -> "Allocation":
+        """Where phones really are. A stray gets the mean share of its UAV's planned viewers."""
+        heads = np.bincount(self.served_by + 1, minlength=len(self.channel) + 1)
+        mean = 1 / np.maximum(heads, 1)
+        airtime = np.where(served_by == self.served_by, self.airtime, mean[served_by + 1])
+        return self._replace(served_by=served_by, airtime=airtime).normalised()
+
     def favourites(self) -> Ints:
         """`[uavs]`: the row of each UAV's subscriber with the largest share, or -1."""
         serves = np.full(len(self.channel) + 1, -1)  # the last is for those who have no UAV
@@ -162,7 +169,7 @@ class Observation:
     uav_xy_m: Floats  # [uavs, 2]
     uav_velocity_mps: Floats  # [uavs, 2]; offline, the last slot's move over its length
     subscriber_ids: tuple[str, ...]
-    subscriber_xy_m: Floats  # [subscribers, 2]
+    subscriber_xy_m: Floats  # [subscribers, 2]; NaN for none, except on the paper's radio
     bitrate_mbps: Floats  # [subscribers]
     buffer_s: Floats | None = None  # [subscribers], as the players report it
     battery_wh: Floats | None = None  # [uavs]
@@ -177,6 +184,14 @@ class Observation:
     tracking_error_m: Floats | None = None  # [uavs], the worst that each reported in the last slot
     real: Bools | None = None  # [uavs]: it must land for a swap, which no timer can finish
     bystander_xy_m: Floats | None = None  # [people, 2], who are kept away from, but not served
+    # [subscribers]: the row of the UAV that each has really joined, or -1. Without it, everybody
+    # is taken to be where the last plan put them.
+    served_by: Ints | None = None
+
+    @property
+    def located(self) -> Bools:
+        """`[subscribers]`: who has a position."""
+        return ~np.isnan(np.reshape(self.subscriber_xy_m, (-1, 2)).sum(axis=1))
 
 
 @dataclass(frozen=True)

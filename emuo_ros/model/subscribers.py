@@ -68,6 +68,12 @@ class Subscribers(Section):
         min_length=1,
         description="Realistic radio: players' capacities, each equally likely, or video.buffer_s.",
     )
+    steerable_share: float = key(
+        1.0, 0, 1, "Wi-Fi: of simulated phones, those that follow a request and report neighbours."
+    )
+    located_share: float = key(
+        1.0, 0, 1, "Wi-Fi: of simulated phones, those that share their position."
+    )
     trace: tuple[str, ...] | None = Field(
         default=None, min_length=1, description="A file, a folder or a list of files of positions."
     )

@@ -3,7 +3,7 @@ limits."""
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from emuo_ros.model.state import Allocation, Delivery, Duty, Observation, Order,
 from emuo_ros.model.tuning import Objective
 from emuo_ros.planning.dispatch import Assignment, Dispatcher
 from emuo_ros.planning.people.crowd import Crowd, CrowdTracker
+from emuo_ros.planning.people.locator import Locator
 from emuo_ros.planning.planner import Proposal, Slot
 from emuo_ros.planning.queues import Queues
 from emuo_ros.planning.registry import planner_factory
@@ -40,6 +41,7 @@ class _Turn(NamedTuple):
     free: Ints  # the rows of the UAVs that may serve
     channel: Ints  # [uavs]
     crowd: Crowd | None
+    people_m: Floats  # [subscribers, 2], with a guess for each who gave no position
 
 
 class Controller:
@@ -58,6 +60,7 @@ class Controller:
             margin_m = scenario.margins.tracking_m + scenario.margins.walking_mps * scenario.slot_s
             self._coverage_m = max(self._coverage_m - margin_m, self._coverage_m / 2)
         self._plan: Plan | None = None
+        self._unflown: set[int] = set()
         self._new_planner = planner_factory(scenario)
         self._reset()
         self._warm_up()
@@ -68,13 +71,14 @@ class Controller:
     ) -> Plan:
         """Plan the next slot. After `budget_s` of wall-clock time, the search takes what it has."""
         deadline_s = math.inf if budget_s is None else time.monotonic() + budget_s
-        observation = validated_observation(observation)
+        observation = validated_observation(observation, not self._radio.adaptive)
         finished = observation.delivered
         if finished is None and self._plan is not None:
             finished = deliver(self.scenario, self._plan, observation)
         self._slots += 1
         if self._flown:
             self._follow_the_error(observation)
+        self._unflown.clear()
         self._plan = self._algorithm_2(observation, finished, Order(order), deadline_s)
         return self._plan
 
@@ -88,9 +92,15 @@ class Controller:
         """How far real vehicles may stray from the last plan and still keep the limits."""
         return self._margin.metres
 
-    def forget_plan(self) -> None:
-        """The last plan was not flown, so the next starts from what is measured."""
-        self._plan = None
+    def forget_plan(self, uav_ids: Iterable[int] | None = None) -> None:
+        """The last plan was not flown, so the next starts from what is measured.
+
+        With `uav_ids`, only those did not fly it, and how far they are from it is no error.
+        """
+        if uav_ids is None:
+            self._plan = None
+        else:
+            self._unflown.update(uav_ids)
 
     def retune(self, objective: Objective) -> None:
         """Use other weights from the next slot on. The queues carry over."""
@@ -131,7 +141,7 @@ class Controller:
         )
         free = np.array([k for k, duty in enumerate(job.duty) if duty is Duty.SERVING], np.int64)
         channel = self._queues.channels(self._radio.channels)
-        turn = _Turn(observation, queues, job, free, channel, crowd)
+        turn = _Turn(observation, queues, job, free, channel, crowd, self._people_m(observation))
         proposal, fault = None, ""
         if self._margin.too_wide:
             fault = (
@@ -157,12 +167,18 @@ class Controller:
             proposal.uav_xy_m = step_aside(self._limits, slot, turn.crowd, proposal.uav_xy_m)
         return proposal
 
+    def _people_m(self, observation: Observation) -> Floats:
+        if self._locator is None:
+            return observation.subscriber_xy_m
+        return self._locator.update(observation, self._queues.served_by(observation.uav_ids))
+
     def _follow_the_error(self, observation: Observation) -> None:
         errors_m = (
             [] if observation.tracking_error_m is None else observation.tracking_error_m.tolist()
         )
         if self._plan is not None:
-            rows = rows_of(observation.uav_ids, self._plan.uav_ids)
+            flown = [None if k in self._unflown else k for k in self._plan.uav_ids]
+            rows = rows_of(observation.uav_ids, flown)
             off_m = observation.uav_xy_m[rows >= 0] - self._plan.uav_xy_m[rows[rows >= 0]]
             errors_m += np.linalg.norm(off_m, axis=1).tolist()
         self._planned_margin_m = self._margin.metres
@@ -185,14 +201,13 @@ class Controller:
         return xy_m, velocity_mps
 
     def _slot(self, turn: _Turn, deadline_s: float) -> Slot:
-        observation, queues, job, free, channel, crowd = turn
+        observation, queues, job, free, channel, crowd, people_m = turn
         airspace, uav_ids = job.airspace, observation.uav_ids
         region, xy_m, step_m, y = airspace.region, airspace.xy_m, airspace.last_step_m, queues.y
         if len(free) < len(uav_ids):
             region, xy_m, step_m, y = region.of(free), xy_m[free], step_m[free], y[free]
             uav_ids = tuple(uav_ids[k] for k in free)
         # Planners get copies, so that nothing they write can change what they are checked against.
-        people_m = observation.subscriber_xy_m.copy()
         return Slot(
             number=self._slots,
             scenario=self.scenario,
@@ -200,7 +215,7 @@ class Controller:
             uav_xy_m=xy_m.copy(),
             uav_velocity_mps=step_m / self.scenario.slot_s,
             subscriber_ids=observation.subscriber_ids,
-            subscriber_xy_m=people_m,
+            subscriber_xy_m=people_m.copy(),
             bitrate_mbps=observation.bitrate_mbps,
             buffer_s=queues.buffer_s.copy(),
             frozen_s=self._queues.subscribers["frozen_s"].copy(),
@@ -216,16 +231,17 @@ class Controller:
                 else ~np.isnan(observation.buffer_s)
             ),
             channel=channel[free],
-            served_by=rows_of(self._queues.subscribers["uav"].tolist(), uav_ids),
+            served_by=self._queues.served_by(uav_ids),
             power_queue_mw=y.copy(),
             region=region.copy(),
             queues=queues,
             crowd=crowd,
+            located=observation.located,
         )
 
     def _checked_plan(self, turn: _Turn, proposal: Proposal | None, fault: str) -> Plan:
         """The only way out of the controller: everything passes the limits here."""
-        observation, queues, job, free, channel, _ = turn
+        observation, queues, job, free, channel, _, people_m = turn
         radio, airspace, count = self.scenario.radio, job.airspace, len(job.duty)
         said = proposal or Proposal(job.xy_m[free], np.zeros(len(free)))
         wanted_m, power_mw = job.xy_m, np.zeros(count)
@@ -234,9 +250,7 @@ class Controller:
         xy_m, limited = self._limits.enforce(airspace, wanted_m), np.zeros(count, dtype=bool)
         limited[free] = were_moved(wanted_m, xy_m)[free]
         wanted = _wanted(said, free, channel, len(queues.x))
-        allocation = self._radio.allocate(
-            wanted, xy_m, observation.subscriber_xy_m, queues.buffer_s
-        )
+        allocation = self._radio.allocate(wanted, xy_m, people_m, queues.buffer_s)
         self._queues.note(allocation)
         overdue = said.overdue
         if overdue is None:
@@ -270,6 +284,7 @@ class Controller:
         self._dispatcher = Dispatcher(self.scenario, self._limits, rng)
         minds_people = self.scenario.uavs.people_distance_m > 0
         self._crowds = CrowdTracker(self.scenario, self._limits) if minds_people else None
+        self._locator = Locator(self.scenario, rng) if self._radio.adaptive else None
         self._queues, self._slots = Queues(self.scenario), 0
         self._margin = TrackingMargin(self.scenario.margins)
         self._planned_margin_m = self._margin.metres  # of the last plan

@@ -45,7 +45,7 @@ class Slot:
     uav_xy_m: Floats  # [uavs, 2]
     uav_velocity_mps: Floats  # [uavs, 2]
     subscriber_ids: tuple[str, ...]
-    subscriber_xy_m: Floats  # [subscribers, 2]
+    subscriber_xy_m: Floats  # [subscribers, 2]; a guess for those who are not `located`
     bitrate_mbps: Floats  # [subscribers]
     buffer_s: Floats  # [subscribers], reported or else estimated
     frozen_s: Floats  # [subscribers], how long each has been frozen just now
@@ -62,6 +62,7 @@ class Slot:
     region: Region = None  # type: ignore[assignment]  # where each UAV may end the slot
     queues: QueueLevels = None  # type: ignore[assignment]  # of the whole fleet
     crowd: "Crowd | None" = None  # with `uavs.people_distance_m`
+    located: Bools = field(default_factory=lambda: np.empty(0, bool))  # [subscribers]
 
     @property
     def buffer_fill(self) -> Floats:

@@ -8,6 +8,7 @@ from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.channel.free_space import max_rate_bps_hz
 from emuo_ros.model.id_table import IdTable
 from emuo_ros.model.qoe import required_rate_bps_hz
+from emuo_ros.model.rows import rows_of
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Allocation, Delivery, Observation, QueueLevels
 
@@ -71,6 +72,8 @@ class Queues:
             reported_s = np.clip(observation.buffer_s, 0, people["capacity_s"])
             people["buffer_s"] = np.where(np.isnan(reported_s), people["buffer_s"], reported_s)
             people["frozen_s"] *= people["buffer_s"] == 0
+        if observation.served_by is not None:
+            self._note_joined(observation.served_by)
         levels = people["x"], people["z"], self.uavs["y"], people["buffer_s"]
         return QueueLevels(observation.subscriber_ids, *(level.copy() for level in levels))
 
@@ -81,4 +84,11 @@ class Queues:
 
     def note(self, allocation: Allocation) -> None:
         self.uavs["channel"] = allocation.channel
-        self.subscribers["uav"] = np.array((*self.uavs.ids, -1))[allocation.served_by]
+        self._note_joined(allocation.served_by)
+
+    def served_by(self, uav_ids: tuple[int, ...]) -> Ints:
+        """Each subscriber's row among these UAVs, or -1: as observed, or else as last planned."""
+        return rows_of(self.subscribers["uav"].tolist(), uav_ids)
+
+    def _note_joined(self, served_by: Ints) -> None:
+        self.subscribers["uav"] = np.array((*self.uavs.ids, -1))[served_by]

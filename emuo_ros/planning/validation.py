@@ -17,17 +17,18 @@ from emuo_ros.safety.geometry import length
 _FIELDS_OF_A_PROPOSAL = operator.attrgetter(*(field.name for field in dataclasses.fields(Proposal)))
 
 
-def validated_observation(given: Observation) -> Observation:
+def validated_observation(given: Observation, needs_positions: bool) -> Observation:
     """A copy with arrays as the kernels take them. Raises ValueError if it cannot be planned on."""
     uavs, people, obstacles_m = len(given.uav_ids), len(given.subscriber_ids), given.obstacles_m
     capacity_s, error_m = given.buffer_capacity_s, given.tracking_error_m
-    others_m = given.bystander_xy_m
+    others_m, joined = given.bystander_xy_m, given.served_by
+    positions = _finite if needs_positions else _finite_or_unknown
     observation = Observation(
         tuple(given.uav_ids),
         _finite("uav_xy_m", given.uav_xy_m, (uavs, 2)),
         _finite("uav_velocity_mps", given.uav_velocity_mps, (uavs, 2)),
         tuple(given.subscriber_ids),
-        _finite("subscriber_xy_m", given.subscriber_xy_m, (people, 2)),
+        positions("subscriber_xy_m", given.subscriber_xy_m, (people, 2)),
         _finite("bitrate_mbps", given.bitrate_mbps, (people,)),
         None if given.buffer_s is None else _shaped("buffer_s", given.buffer_s, (people,)),
         None if given.battery_wh is None else _shaped("battery_wh", given.battery_wh, (uavs,)),
@@ -41,6 +42,7 @@ def validated_observation(given: Observation) -> Observation:
         None if error_m is None else _shaped("tracking_error_m", error_m, (uavs,)),
         None if given.real is None else _shaped("real", given.real, (uavs,)) > 0,  # type: ignore[arg-type]
         None if others_m is None else _finite("bystander_xy_m", others_m, (len(others_m), 2)),
+        None if joined is None else _rows("served_by", joined, people, -1, uavs),
     )
     if people and observation.bitrate_mbps.min() <= 0:
         raise ValueError("bitrate_mbps must be above 0")
@@ -55,7 +57,7 @@ def validated_proposal(given: Proposal, uavs: int, people: int, channels: int) -
     proposal.uav_xy_m = _finite("the planner's uav_xy_m", given.uav_xy_m, (uavs, 2))
     proposal.power_mw = _finite("the planner's power_mw", given.power_mw, (uavs,))
     if given.served_by is not None:
-        proposal.served_by = _rows("served_by", given.served_by, people, -1, uavs)
+        proposal.served_by = _rows("the planner's served_by", given.served_by, people, -1, uavs)
     else:
         serves = np.array(-1 if given.serves is None else given.serves, np.int64)
         if serves.shape != (uavs,) or max(serves.tolist()) >= people:
@@ -64,7 +66,7 @@ def validated_proposal(given: Proposal, uavs: int, people: int, channels: int) -
             )
         proposal.served_by = served_by_of(np.maximum(serves, -1), people)
     if given.channel is not None:
-        proposal.channel = _rows("channel", given.channel, uavs, 0, channels)
+        proposal.channel = _rows("the planner's channel", given.channel, uavs, 0, channels)
     if given.airtime is not None:
         proposal.airtime = _finite("the planner's airtime", given.airtime, (people,))
         if (proposal.airtime < 0).any():
@@ -86,9 +88,9 @@ def were_moved(wanted_m: Floats, allowed_m: Floats) -> Bools:
 
 
 def _rows(name: str, values: Ints, count: int, least: int, below: int) -> Ints:
-    rows = _finite(f"the planner's {name}", values, (count,))  # type: ignore[arg-type]
+    rows = _finite(name, values, (count,))  # type: ignore[arg-type]
     if ((rows < least) | (rows >= below) | (rows % 1 != 0)).any():
-        raise ValueError(f"the planner's {name} must be whole numbers from {least} to {below - 1}")
+        raise ValueError(f"{name} must be whole numbers from {least} to {below - 1}")
     return rows.astype(np.int64)
 
 
@@ -105,6 +107,13 @@ def _finite(name: str, values: Floats, shape: tuple[int, ...]) -> Floats:
     array = _shaped(name, values, shape)
     if not _all_finite(array.ravel()):
         raise ValueError(f"{name} holds NaN or infinity")
+    return array
+
+
+def _finite_or_unknown(name: str, values: Floats, shape: tuple[int, ...]) -> Floats:
+    array = _shaped(name, values, shape)
+    if np.isinf(array).any():
+        raise ValueError(f"{name} holds infinity; give NaN for what is unknown")
     return array
 
 

@@ -114,7 +114,7 @@ def _score(scorer: Scorer, slot: StoredSlot, radio: RadioModel) -> None:
         _numbers(uavs, "power_mw")[:, 0],
         tuple(from_cell(row["subscriber"]) or None for row in uavs),
         tuple(from_cell(row["subscriber"]) for row in people),
-        _numbers(people, "x_m", "y_m"),
+        np.column_stack([_cells(people, "x_m"), _cells(people, "y_m")]),  # empty for no position
         *_numbers(people, "bitrate_mbps", "rate_bps_hz").T,
     )
     stored = {name: _cells(uavs, name) for name in radio.columns.uavs}

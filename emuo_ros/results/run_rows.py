@@ -45,7 +45,7 @@ def _uav_rows(t: int, record: SlotRecord) -> list[str]:
 def _subscriber_rows(t: int, slot: Delivery, played: Playback) -> list[str]:
     numbers = (*slot.subscriber_xy_m.T, slot.bitrate_mbps, slot.rate_bps_hz, *played[:2])
     return [
-        f"{t},{as_cell(who)},{x:.4f},{y:.4f},{bitrate:.9g},{rate:.9g},{buffer_s:.5g},{frozen_s:.5g}"
+        f"{t},{as_cell(who)},{_place(x, y)},{bitrate:.9g},{rate:.9g},{buffer_s:.5g},{frozen_s:.5g}"
         for who, (x, y, bitrate, rate, buffer_s, frozen_s) in zip(
             slot.subscriber_ids, np.transpose(numbers).tolist(), strict=True
         )
@@ -59,6 +59,10 @@ def _slot_row(t: int, record: SlotRecord) -> str:
         f"{t},{record.step_ms:.6g},{_known(plan.objective)},{plan.iterations},{plan.expired:d},"
         f"{plan.overdue},{longest},{as_cell(' '.join(plan.fault.split())[:500])}"
     )
+
+
+def _place(x_m: float, y_m: float) -> str:
+    return "," if math.isnan(x_m) else f"{x_m:.4f},{y_m:.4f}"
 
 
 def _known(number: float, digits: int = 9) -> str:

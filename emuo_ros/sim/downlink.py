@@ -5,98 +5,100 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emuo_ros.model.arrays import Floats
+from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.id_table import IdTable
 from emuo_ros.model.rows import taken
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Allocation, Layout
 from emuo_ros.sim.people import People
+from emuo_ros.sim.phones import Phones, RoamingPhones
 from emuo_ros.sim.players import Players
 from emuo_ros.sim.shadowing import ShadowedChannel
 
-STREAMS = (3, 4, 5)  # of the seed, after the world's own
-REPORTED_LINKS, LINK_NOISE_DB, POSITION_NOISE_M = 3, 1.0, 2.0
+STREAMS = (3, 4, 5, 6, 7)  # of the seed, after the world's own
+POSITION_NOISE_M = 2.0
 
 
 class PhoneReports(NamedTuple):
     """What the phones say of themselves. The first three are as in `People`."""
 
     ids: tuple[str, ...]
-    xy_m: Floats
+    xy_m: Floats  # NaN for those who share none
     bitrate_mbps: Floats
     buffer_s: Floats
     capacity_s: Floats
-    gain_db: Floats  # [uavs, subscribers]: each one's strongest links that it can hear, or NaN
+
+
+class MeasuredPhones(NamedTuple):
+    """What the radios know of them, as in `Observation`."""
+
+    gain_db: Floats  # [uavs, subscribers]: the links that each measures, or NaN
+    served_by: Ints | None  # where they pick their own UAVs
 
 
 class Downlink:
     def __init__(self, scenario: Scenario) -> None:
-        shadows, self._noise, self._kinds = (
+        shadows, self._noise, self._kinds, self._tilts, self._privacy = (
             np.random.default_rng([scenario.seed, n]) for n in STREAMS
         )
         self._scenario, self.radio = scenario, scenario.radio_model.with_shared_airtime
         self.channel = ShadowedChannel(self.radio, shadows)
-        self.players, self._phones = Players(scenario.video), IdTable(capacity_s=math.nan, link=-1)
+        self.phones = (RoamingPhones if self.radio.phones_roam else Phones)(self.radio, self._noise)
+        self.players = Players(scenario.video)
+        self._people = IdTable(capacity_s=math.nan, located=0, link=-1)
         self._known: tuple[bytes, Floats] = b"", np.empty(0)
 
-    def carry(
-        self,
-        people: People,
-        uav_xy_m: Floats,
-        power_mw: Floats,
-        allocation: Allocation,
-        time_s: float,
-        spare: Floats | float = 1.0,
-    ) -> tuple[Floats, Floats]:
-        """Play for a time at these positions. Returns each one's link and mean rate in Mb/s.
-
-        `spare` is the share of each one's UAV that real viewers have left.
-        """
-        radio, phones, served_by = self._scenario.radio, self._phones, allocation.served_by
+    def connect(
+        self, people: People, uav_xy_m: Floats, power_mw: Floats, planned: Allocation
+    ) -> tuple[Allocation, Floats]:
+        """Where the phones really go, and each one's link in Mb/s with all of its UAV's airtime."""
+        gain_db = self._gain_db(people, uav_xy_m)
+        allocation = self.phones.roam(people.ids, gain_db, power_mw, planned)
+        tilt_db = np.triu(
+            self._tilts.normal(0, self.radio.contention.tilt_db, (len(power_mw),) * 2)
+        )
         layout = Layout(uav_xy_m, power_mw, allocation.channel)
-        link_mbps = self.radio.served_rates_mbps(layout, self._gain_db(people, uav_xy_m), served_by)
-        link = taken(np.arange(len(power_mw)) * radio.channels + allocation.channel, served_by, -1)
-        self.players.table["deaf_s"][(link != phones["link"]) & (link >= 0)] = radio.handover_s
-        phones["link"] = link
-        received_mbit = self.players.play(
-            allocation, link_mbps * spare, phones["capacity_s"].copy(), time_s
-        )
-        return link_mbps, received_mbit / max(time_s, 1e-9)
-
-    def report(self, people: People, uav_xy_m: Floats) -> PhoneReports:
-        told_db = self.as_measured_db(self._gain_db(people, uav_xy_m))
-        return PhoneReports(
-            people.ids,
-            people.xy_m + self._noise.normal(0, POSITION_NOISE_M, people.xy_m.shape),
-            self.players.bitrate_mbps,
-            self.players.totals.buffer_s,
-            self._phones["capacity_s"].copy(),
-            told_db,
+        return allocation, self.radio.served_rates_mbps(
+            layout, gain_db, allocation.served_by, tilt_db + tilt_db.T
         )
 
-    def as_measured_db(self, gain_db: Floats) -> Floats:
-        """Each phone's strongest links that it can hear, with noise, and NaN for the rest."""
-        faintest_mw = self.radio.modem.least_sinr * self.radio.noise_mw
-        faintest_db = 10 * math.log10(faintest_mw / self._scenario.radio.max_power_mw)
-        strongest = np.argsort(-gain_db, axis=0)[:REPORTED_LINKS]
-        heard_db = np.take_along_axis(gain_db, strongest, 0)
-        noise_db = self._noise.normal(0, LINK_NOISE_DB, heard_db.shape)
-        heard_db = np.where(heard_db > faintest_db, heard_db + noise_db, np.nan)
-        told_db = np.full(gain_db.shape, np.nan)
-        np.put_along_axis(told_db, strongest, heard_db, 0)
-        return told_db
+    def play(
+        self, ids: tuple[str, ...], allocation: Allocation, link_mbps: Floats, time_s: float
+    ) -> Floats:
+        """Play on these links for a time. Returns the mean rate that each received, in Mb/s."""
+        self.follow(ids)
+        radio, people, channel = self._scenario.radio, self._people, allocation.channel
+        link = taken(np.arange(len(channel)) * radio.channels + channel, allocation.served_by, -1)
+        self.players.table["deaf_s"][(link != people["link"]) & (link >= 0)] = radio.handover_s
+        people["link"] = link
+        capacity_s = people["capacity_s"].copy()
+        return self.players.play(allocation, link_mbps, capacity_s, time_s) / max(time_s, 1e-9)
+
+    def measure(self, people: People, uav_xy_m: Floats) -> MeasuredPhones:
+        gain_db = self._gain_db(people, uav_xy_m)
+        return MeasuredPhones(
+            self.phones.measured_db(people.ids, gain_db), self.phones.joined(people.ids, gain_db)
+        )
+
+    def report(self, people: People) -> PhoneReports:
+        self.follow(people.ids)
+        xy_m = people.xy_m + self._noise.normal(0, POSITION_NOISE_M, people.xy_m.shape)
+        xy_m[self._people["located"] == 0] = math.nan
+        buffer_s, capacity_s = self.players.totals.buffer_s, self._people["capacity_s"].copy()
+        return PhoneReports(people.ids, xy_m, self.players.bitrate_mbps, buffer_s, capacity_s)
 
     def follow(self, ids: tuple[str, ...]) -> None:
         """Put the players in this order. A newcomer is given one of the scenario's buffers."""
         self.players.table.follow(ids)
-        self._phones.follow(ids)
-        if (new := np.isnan(self._phones["capacity_s"])).any():
-            sizes_s = self._scenario.subscribers.buffers_s or [self._scenario.video.buffer_s]
-            self._phones["capacity_s"][new] = self._kinds.choice(sizes_s, new.sum())
+        self._people.follow(ids)
+        if (new := np.isnan(self._people["capacity_s"])).any():
+            subscribers, count = self._scenario.subscribers, new.sum()
+            sizes_s = subscribers.buffers_s or [self._scenario.video.buffer_s]
+            self._people["capacity_s"][new] = self._kinds.choice(sizes_s, count)
+            self._people["located"][new] = self._privacy.random(count) < subscribers.located_share
 
     def _gain_db(self, people: People, uav_xy_m: Floats) -> Floats:
         """A report usually follows a slot at the same positions, so the last answer is kept."""
-        self.follow(people.ids)
         ends = uav_xy_m.tobytes() + b"/" + people.xy_m.tobytes()
         if ends != self._known[0]:
             self._known = ends, self.channel.gain_db(uav_xy_m, people.xy_m)

@@ -35,24 +35,30 @@ class AdaptiveViewers:
         if (last := truth.delivered) is not None:
             rows = rows_of(ids, last.subscriber_ids)
             xy_m[rows >= 0] = last.subscriber_xy_m[rows[rows >= 0]]
-        told = self._downlink.report(People(ids, xy_m, truth.bitrate_mbps), truth.uav_xy_m)
+        people = People(ids, xy_m, truth.bitrate_mbps)
+        measured, told = (
+            self._downlink.measure(people, truth.uav_xy_m),
+            self._downlink.report(people),
+        )
         return dataclasses.replace(
             truth,
             subscriber_xy_m=told.xy_m,
             bitrate_mbps=told.bitrate_mbps,
             buffer_s=told.buffer_s,
             buffer_capacity_s=told.capacity_s,
-            gain_db=told.gain_db,
+            gain_db=measured.gain_db,
+            served_by=measured.served_by,
         )
 
     def deliver(self, plan: Plan, end: Observation) -> Delivery:
         scenario, players = self._scenario, self._downlink.players
         people = People(end.subscriber_ids, end.subscriber_xy_m, end.bitrate_mbps)
         before = players.totals
-        link_mbps, rate_mbps = self._downlink.carry(
-            people, end.uav_xy_m, plan.power_mw, plan.allocation, scenario.slot_s
+        allocation, link_mbps = self._downlink.connect(
+            people, end.uav_xy_m, plan.power_mw, plan.allocation
         )
+        rate_mbps = self._downlink.play(people.ids, allocation, link_mbps, scenario.slot_s)
         rate_bps_hz = rate_mbps / scenario.radio.bandwidth_mhz
-        slot = Delivery.of(end, plan.power_mw, plan.allocation, link_mbps, rate_bps_hz)
+        slot = Delivery.of(end, plan.power_mw, allocation, link_mbps, rate_bps_hz)
         played = players.totals.since(before)
         return dataclasses.replace(slot, bitrate_mbps=players.bitrate_mbps, playback=played)

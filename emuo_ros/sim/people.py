@@ -1,17 +1,33 @@
 """Who is on the ground in a slot, and the paper's random walkers."""
 
+import zlib
 from typing import NamedTuple
 
 import numpy as np
 
 from emuo_ros.model.arrays import Floats
-from emuo_ros.model.scenario import Scenario
+from emuo_ros.model.scenario import Area, Scenario
 
 
 class People(NamedTuple):
     ids: tuple[str, ...]
     xy_m: Floats  # [subscribers, 2]
     bitrate_mbps: Floats  # [subscribers]
+
+    def beside(self, others: "People") -> "People":
+        arrays = (np.concatenate(both) for both in zip(self[1:], others[1:], strict=True))
+        return People(self.ids + others.ids, *arrays)
+
+    def all_placed(self, area: Area) -> "People":
+        """A real person who gave no position is put with one who did, or else in the middle."""
+        hidden = np.isnan(self.xy_m).any(axis=1)
+        spots_m = (
+            np.array([[area.width_m, area.height_m]]) / 2 if hidden.all() else self.xy_m[~hidden]
+        )
+        xy_m = self.xy_m.copy()
+        for i in np.flatnonzero(hidden):
+            xy_m[i] = spots_m[zlib.crc32(self.ids[i].encode()) % len(spots_m)]
+        return self._replace(xy_m=xy_m)
 
 
 class Walkers:

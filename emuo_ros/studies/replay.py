@@ -58,7 +58,8 @@ class Recording:
                 tracker.origin = Origin(lat_deg=message.latitude, lon_deg=message.longitude)
             elif name == "emuo/slot":
                 if serving:
-                    self._people.append(People(*tracker.present(stamp_s)[:3]))
+                    people = People(*tracker.present(stamp_s)[:3])
+                    self._people.append(people.all_placed(scenario.area))
                 serving = message.slot > 0
             elif name.endswith("/odom") and not (serving or self._people):
                 with suppress(ValueError):

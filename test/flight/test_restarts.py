@@ -198,7 +198,7 @@ def test_none_takes_off_beside_one_that_is_landing():
     assert day.closest_m >= 20
 
 
-@pytest.mark.parametrize("seed", [*range(30), 263, 418])
+@pytest.mark.parametrize("seed", [*range(30), 263, 418, 1076])
 def test_a_flight_with_random_faults_ends_safely(seed):
     flight = Flight(seed).fly()
     assert not flight.wrongs, flight.log

@@ -62,8 +62,8 @@ def test_a_change_of_uav_or_channel_costs_a_handover():
 
     def carried(uav, channels):
         allocation = Allocation(np.array(channels), np.array([uav]), np.ones(1), np.full(1, np.inf))
-        link_mbps, rate_mbps = downlink.carry(people, uavs_m, np.full(2, 400.0), allocation, 2.0)
-        return rate_mbps[0] / link_mbps[0]
+        _, link_mbps = downlink.connect(people, uavs_m, np.full(2, 400.0), allocation)
+        return downlink.play(people.ids, allocation, link_mbps, 2.0)[0] / link_mbps[0]
 
     links = [(0, [0, 1]), (0, [0, 1]), (1, [0, 1]), (1, [1, 0]), (1, [1, 0])]
     assert [carried(*link) for link in links] == pytest.approx([0.9, 1, 0.9, 0.9, 1])
@@ -72,8 +72,9 @@ def test_a_change_of_uav_or_channel_costs_a_handover():
 def test_phones_report_their_three_strongest_links_and_their_own_capacity():
     world = World(load_scenario("crowd", {"uavs.count": 6, "subscribers.buffers_s": [12, 60]}))
     people = world.subscribers(1)
-    told = Downlink(world.scenario).report(people, world.uav_start_xy_m)
-    assert set((~np.isnan(told.gain_db)).sum(axis=0)) == {3}
+    downlink = Downlink(world.scenario)
+    told, measured = downlink.report(people), downlink.measure(people, world.uav_start_xy_m)
+    assert set((~np.isnan(measured.gain_db)).sum(axis=0)) == {3}
     assert set(told.capacity_s) == {12, 60}
     assert (told.xy_m - people.xy_m).std() == pytest.approx(2, rel=0.15)
 

@@ -18,7 +18,7 @@ def loaded():
 
 rehearse()
 rehearsed = loaded()
-for source in ("paper", "crowd", "{CONFIG}/town.yaml", "{CONFIG}/festival.yaml"):
+for source in ("paper", "crowd", "hotspot", "{CONFIG}/town.yaml", "{CONFIG}/festival.yaml"):
     for planner in ("emuo", "emuo-plus", "emuo-net", "hover", "cutr"):
         world = World(load_scenario(source, {{"planner": planner, "slots": 12, "seed": 5}}))
         list(simulate(world))

@@ -71,12 +71,12 @@ def test_a_viewer_is_placed_and_heard_and_can_withdraw(served):
         == 200
     )
     served.ask(SEGMENT, CMCD_Session='sid="me"', CMCD_Request="bl=9000", CMCD_Object="br=1152,ot=v")
-    [me] = served.gateway.sessions.placed().values()
+    [me] = served.gateway.sessions.planned_for().values()
     assert me.xy_m == pytest.approx(152.1 + 111.2j, abs=0.1)
     assert (me.address, me.capacity_s, me.bitrate_mbps) == ("127.0.0.1", 20, 1.2)
     assert 5 < me.buffer_s <= 11
     served.ask("/viewer?sid=me", method="DELETE")
-    assert not served.gateway.sessions.placed()
+    assert not served.gateway.sessions.planned_for()
 
 
 @pytest.mark.parametrize(
@@ -200,7 +200,7 @@ def test_the_page_obeys_the_ceiling_and_resumes_after_an_outage_and_a_restart():
         stopped_s = played_s(page)
         with ServedGateway(SITE, film, port=first.port) as second:
             until(page, lambda: played_s(page) > stopped_s + 1)
-            me = until(page, lambda: second.gateway.sessions.placed().get(sid))
+            me = until(page, lambda: second.gateway.sessions.planned_for().get(sid))
             until(page, lambda: me.totals.stalls == 1 and me.totals.stalled_s > 1)
             page.evaluate("document.querySelector('video').currentTime = 57")
             until(page, lambda: "has ended" in page.inner_text("#status"))

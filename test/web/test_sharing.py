@@ -65,7 +65,7 @@ def test_on_the_mock_real_and_simulated_viewers_take_airtime_from_each_other():
         )
         cell = CellSetting(400, 0, (*people.ids, "r"), (1 / 61,) * 61, (math.inf,) * 61)
         for _ in range(20):
-            allowances, _ = radio.carry(people, real, np.array([used]), here[:1], [cell], 1.0)
+            allowances = radio.carry(people.beside(real), np.array([used]), here[:1], [cell], 1.0)
         totals = radio.simulated.players.totals
         return allowances["r"], np.exp(totals.log_mbps.sum() / totals.segments.sum())
 

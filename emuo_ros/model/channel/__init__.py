@@ -8,12 +8,17 @@ from emuo_ros.model.arrays import Floats
 from emuo_ros.model.channel.paper_radio import PaperRadio
 from emuo_ros.model.channel.radio_model import RadioModel
 from emuo_ros.model.channel.realistic import RealisticRadio
+from emuo_ros.model.channel.wifi import WifiRadio
 from emuo_ros.model.state import Delivery, Observation, Plan
 
 if TYPE_CHECKING:
     from emuo_ros.model.scenario import Scenario
 
-RADIOS: dict[str, type[RadioModel]] = {"paper": PaperRadio, "realistic": RealisticRadio}
+RADIOS: dict[str, type[RadioModel]] = {
+    "paper": PaperRadio,
+    "realistic": RealisticRadio,
+    "wifi": WifiRadio,
+}
 WEAKEST_DB = -250.0
 
 

@@ -40,7 +40,9 @@ class PaperRadio(RadioModel):
     def gain_db(self, uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
         return free_space.free_space_gain_db(self.scenario, uav_xy_m, ground_xy_m)
 
-    def link_rates_mbps(self, layout: Layout, gain_db: Floats) -> Floats:
+    def link_rates_mbps(
+        self, layout: Layout, gain_db: Floats, tilt_db: Floats | float = 0.0
+    ) -> Floats:
         """(4). In free space the gain tells the distance, and so who is within the cone."""
         radio, edge_m = self.scenario.radio, self.coverage_m + free_space.COVERAGE_SLACK_M
         covered = gain_db >= self.gain_db(np.zeros((1, 2)), np.array([[edge_m, 0.0]]))

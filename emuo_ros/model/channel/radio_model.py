@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.model.channel.access import NO_ROAMING, Roaming
 from emuo_ros.model.state import Allocation, Delivery, Layout, Observation, Plan, Playback
 
 if TYPE_CHECKING:  # a scenario makes its radio model
@@ -29,6 +30,7 @@ class RadioModel(ABC):
     adaptive: ClassVar[bool]  # viewers share a UAV, and their players choose their bitrates
     unmeasured: ClassVar[frozenset[str]]  # the metrics that say little on it, and are not shown
     columns: ClassVar[ResultColumns] = ResultColumns()
+    roaming: ClassVar[Roaming] = NO_ROAMING
 
     def __init__(self, scenario: "Scenario") -> None:
         self.scenario = scenario
@@ -52,8 +54,15 @@ class RadioModel(ABC):
     def with_shared_airtime(self) -> "RealisticRadio":
         """What a planner of shared airtime, such as emuo-net, takes this radio for."""
 
+    @property
+    def phones_roam(self) -> bool:
+        """Whether they pick their own UAVs, so that a plan's `served_by` is only a request."""
+        return self.roaming != NO_ROAMING
+
     def why_impossible(self) -> str:
         """What in the scenario this radio cannot carry out, if anything."""
+        if self.scenario.subscribers.located_share < 1 and not self.phones_roam:
+            return f"subscribers.located_share: {self.title} needs every position; use wifi"
         return ""
 
     @abstractmethod
@@ -61,13 +70,21 @@ class RadioModel(ABC):
         """`[uavs, points]`: what can be expected of each link, as dBm received less dBm sent."""
 
     @abstractmethod
-    def link_rates_mbps(self, layout: Layout, gain_db: Floats) -> Floats:
-        """`[uavs, points]`: the rate of each link with all of its UAV's airtime."""
+    def link_rates_mbps(
+        self, layout: Layout, gain_db: Floats, tilt_db: Floats | float = 0.0
+    ) -> Floats:
+        """`[uavs, points]`: the rate of each link with all of its UAV's airtime.
 
-    def served_rates_mbps(self, layout: Layout, gain_db: Floats, served_by: Ints) -> Floats:
+        `tilt_db`, `[uavs, uavs]`, adds to the gains between UAVs. Only a simulator knows it.
+        """
+
+    def served_rates_mbps(
+        self, layout: Layout, gain_db: Floats, served_by: Ints, tilt_db: Floats | float = 0.0
+    ) -> Floats:
         """`[points]`: the same for each one's own link, and 0 where it has none."""
+        rates_mbps = self.link_rates_mbps(layout, gain_db, tilt_db)
         own_mbps, served = np.zeros(len(served_by)), np.flatnonzero(served_by >= 0)
-        own_mbps[served] = self.link_rates_mbps(layout, gain_db)[served_by[served], served]
+        own_mbps[served] = rates_mbps[served_by[served], served]
         return own_mbps
 
     @abstractmethod

@@ -8,11 +8,12 @@ docs/how-it-works/radio.md.
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from emuo_ros.model.arrays import Bools, Floats
+from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.model.channel.access import NO_CONTENTION, Contention
 from emuo_ros.model.channel.radio_model import RadioModel, ResultColumns
 from emuo_ros.model.playback import estimated_playback
 from emuo_ros.model.rows import rows_of, taken
@@ -22,6 +23,7 @@ LIGHT_MPS = 299_792_458.0
 PHONE_M = 1.5  # above the ground
 LEAST_RISE_M = 0.5  # so that no link has a length of 0
 SIDE_LOBES_DB = 30.0
+FAINTEST_SNR = 0.1  # of a link that a phone can still measure
 
 
 class Surroundings(NamedTuple):
@@ -47,12 +49,6 @@ class Modem(NamedTuple):
     shannon_share: float
     least_sinr: float
     most_bps_hz: float
-
-
-def efficiency_bps_hz(modem: Modem, sinr: Any) -> Any:
-    """Plain arithmetic, so that it serves arrays here and single numbers in kernels."""
-    reached_bps_hz = np.minimum(modem.shannon_share * np.log2(1 + sinr), modem.most_bps_hz)
-    return reached_bps_hz * (sinr >= modem.least_sinr)
 
 
 def ground_range_m(uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
@@ -92,6 +88,15 @@ class RealisticRadio(RadioModel):
         return self
 
     @property
+    def contention(self) -> Contention:
+        return NO_CONTENTION
+
+    @property
+    def most_stations(self) -> float:
+        """On one UAV."""
+        return math.inf
+
+    @property
     def rise_m(self) -> float:
         """From a phone on level ground up to the UAVs."""
         return max(self.scenario.uavs.altitude_m - PHONE_M, LEAST_RISE_M)
@@ -110,6 +115,16 @@ class RealisticRadio(RadioModel):
         return 10 ** (density_dbm_per_hz / 10) * radio.bandwidth_mhz * 1e6
 
     @property
+    def faintest_db(self) -> float:
+        """The least gain that a phone can measure."""
+        return 10 * math.log10(FAINTEST_SNR * self.noise_mw / self.scenario.radio.max_power_mw)
+
+    @property
+    def gain_at_1_m_db(self) -> float:
+        """Of free space alone."""
+        return 20 * math.log10(LIGHT_MPS / (4 * math.pi * self.scenario.radio.carrier_ghz * 1e9))
+
+    @property
     def excess_db(self) -> tuple[float, float]:
         """The loss beyond free space of a clear link, and of a blocked one."""
         site = self.scenario.site
@@ -120,16 +135,15 @@ class RealisticRadio(RadioModel):
         least_s = min(self.scenario.subscribers.buffers_s or [video.buffer_s])
         if least_s < video.segment_s:
             return f"a buffer of {least_s:g} s cannot hold a segment of video.segment_s"
-        return ""
+        return super().why_impossible()
 
     def open_gain_db(self, ground_m: Floats, rise_m: Floats | float | None = None) -> Floats:
         """Free space and the downward antenna, at each distance along the ground and upward."""
         radio, rise_m = self.scenario.radio, self.rise_m if rise_m is None else rise_m
         off_axis_deg = np.degrees(np.arctan2(ground_m, rise_m))
         pattern_db = np.minimum(12 * (off_axis_deg / radio.beamwidth_deg) ** 2, SIDE_LOBES_DB)
-        at_1_m_db = 20 * math.log10(LIGHT_MPS / (4 * math.pi * radio.carrier_ghz * 1e9))
         spreading_db = 10 * np.log10(ground_m**2 + rise_m**2)
-        return radio.antenna_gain_dbi - pattern_db + at_1_m_db - spreading_db
+        return radio.antenna_gain_dbi - pattern_db + self.gain_at_1_m_db - spreading_db
 
     def unmapped_clear_chance(
         self, ground_m: Floats, rise_m: Floats | float | None = None
@@ -168,14 +182,21 @@ class RealisticRadio(RadioModel):
         )
         return open_db - clear * clear_db - (1 - clear) * blocked_db
 
-    def link_rates_mbps(self, layout: Layout, gain_db: Floats) -> Floats:
+    def efficiency_bps_hz(self, sinr: Floats) -> Floats:
+        """What a planner can expect of a link at about this SINR."""
+        reached_bps_hz = self.modem.shannon_share * np.log2(1 + sinr)
+        return np.minimum(reached_bps_hz, self.modem.most_bps_hz) * (sinr >= self.modem.least_sinr)
+
+    def link_rates_mbps(
+        self, layout: Layout, gain_db: Floats, tilt_db: Floats | float = 0.0
+    ) -> Floats:
         """The other UAVs on a link's channel interfere."""
         heard_mw = layout.power_mw[:, None] * 10 ** (gain_db / 10)
         total_mw = np.empty_like(heard_mw)
         for channel in np.unique(layout.channel):
             total_mw[layout.channel == channel] = heard_mw[layout.channel == channel].sum(axis=0)
         sinr = heard_mw / (self.noise_mw + np.maximum(total_mw - heard_mw, 0))
-        return self.scenario.radio.bandwidth_mhz * efficiency_bps_hz(self.modem, sinr)
+        return self.scenario.radio.bandwidth_mhz * self.efficiency_bps_hz(sinr)
 
     def allocate(
         self, wanted: Allocation, uav_xy_m: Floats, ground_xy_m: Floats, buffer_s: Floats
@@ -193,18 +214,26 @@ class RealisticRadio(RadioModel):
             taken(plan.airtime, people, 0.0),
             taken(plan.max_bitrate_mbps, people, np.inf),
         ).normalised()
+        if measured.served_by is not None:
+            allocation = allocation.as_joined(np.asarray(measured.served_by))
         gain_db = measured.gain_db
         if gain_db is None or np.isnan(gain_db).any():
-            ends_m = (
-                np.reshape(xy, (-1, 2)) for xy in (measured.uav_xy_m, measured.subscriber_xy_m)
-            )
             known_db = np.nan if gain_db is None else gain_db
-            gain_db = np.where(np.isnan(known_db), self.gain_db(*ends_m), known_db)
+            expected_db = self._expected_db(measured, allocation.served_by)
+            gain_db = np.where(np.isnan(known_db), expected_db, known_db)
         power_mw = taken(plan.power_mw, uavs, radio.min_power_mw)
         layout = Layout(measured.uav_xy_m, power_mw, allocation.channel)
         link_mbps = self.served_rates_mbps(layout, gain_db, allocation.served_by)
         rate_bps_hz = link_mbps * allocation.airtime / radio.bandwidth_mhz
         return Delivery.of(measured, power_mw, allocation, link_mbps, rate_bps_hz)
+
+    def _expected_db(self, measured: Observation, served_by: Ints) -> Floats:
+        """Somebody with no position is taken to be as far to the side of their UAV as below it."""
+        uav_xy_m, xy_m = (
+            np.reshape(xy, (-1, 2)) for xy in (measured.uav_xy_m, measured.subscriber_xy_m)
+        )
+        beside_m = np.vstack([uav_xy_m, np.zeros(2)])[served_by] + (self.rise_m, 0)
+        return self.gain_db(uav_xy_m, np.where(measured.located[:, None], xy_m, beside_m))
 
     def playback(self, slot: Delivery, buffer_s: Floats, capacity_s: Floats) -> Playback:
         return slot.playback or estimated_playback(self.scenario, slot, buffer_s, capacity_s)

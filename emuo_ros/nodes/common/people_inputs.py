@@ -2,6 +2,7 @@
 
 import math
 import struct
+from collections.abc import Iterable
 from typing import Any
 
 from geometry_msgs.msg import PoseArray
@@ -54,11 +55,11 @@ class PeopleInputs:
             if self._follows_site and abs(site.latitude) <= 90 and abs(site.longitude) <= 180:
                 self._subscribers.origin = Origin(lat_deg=site.latitude, lon_deg=site.longitude)
 
-    def present(self, now_s: float) -> TrackedSubscribers:
+    def present(self, now_s: float, stations: Iterable[str] = ()) -> TrackedSubscribers:
         while self._lists:
             (kind, hear), (stamp_s, data) = self._lists.popitem()
             hear(deserialize_message(data, kind), stamp_s)
-        return self._subscribers.present(now_s)
+        return self._subscribers.present(now_s, stations)
 
     def close(self) -> None:
         for inbox in (*self._lists_in.values(), self._fixes_in, self._site_in):

@@ -1,14 +1,16 @@
 """The console's subscriptions. All that flow are best effort, so no sender waits for it."""
 
 import time
+from collections import Counter
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
+from emuo_ros.ground.station_tracker import StationTracker
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Duty
-from emuo_ros.msg import RadioCommand, SlotReport, VehicleState
+from emuo_ros.msg import RadioCommand, SlotReport, StationReport, VehicleState
 from emuo_ros.nodes.common.people_inputs import MANY, NEWEST, PeopleInputs
 from emuo_ros.nodes.common.polled_subscription import PolledSubscription
 from emuo_ros.nodes.common.vehicle_messages import read_state, seconds
@@ -30,6 +32,10 @@ class ConsoleTopics:
         self._states_in = of_each(VehicleState, "state")
         self._plans_in = of_each(MultiDOFJointTrajectory, "trajectory")
         self._radios_in = of_each(RadioCommand, "radio")
+        self._stations_in = (
+            of_each(StationReport, "stations") if scenario.radio_model.phones_roam else []
+        )
+        self._stations = StationTracker(PEOPLE_S)
         self._slots_in = PolledSubscription(node, SlotReport, "emuo/slot", NEWEST)
         self._diagnostics_in = PolledSubscription(node, DiagnosticArray, "/diagnostics", MANY)
         self._people, self._swarm_s = PeopleInputs(node, scenario, PEOPLE_S), 0.0
@@ -49,6 +55,9 @@ class ConsoleTopics:
                     now_s,
                     Load(len(radio.subscribers), radio.channel, round(radio.power_mw, 1)),
                 )
+        for k, inbox in enumerate(self._stations_in):
+            for stations in inbox:
+                self._stations.hear(k, stations, seconds(stations.header.stamp) or self._swarm_s)
         for array in self._diagnostics_in:
             for status in array.status:
                 name = status.name.removeprefix(self._prefix)
@@ -63,6 +72,7 @@ class ConsoleTopics:
             duties = zip(report.uavs, report.duty, strict=False)
             picture.led_home = {k for k, duty in duties if duty in LED_HOME}
             buffers_s = dict(zip(report.subscribers, report.buffer_s, strict=False))
-            picture.hear_slot(
-                report.slot, Reports(*self._people.present(self._swarm_s)[:4]), buffers_s, now_s
-            )
+            joined = self._stations.joined(self._swarm_s)
+            picture.stations = dict.fromkeys(joined.reporting, 0) | Counter(joined.uav.values())
+            people = Reports(*self._people.present(self._swarm_s, joined.uav)[:4])
+            picture.hear_slot(report.slot, people, buffers_s, now_s)

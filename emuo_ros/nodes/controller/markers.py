@@ -1,5 +1,6 @@
 """The swarm for RViz: markers and TF, made only while somebody listens."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
@@ -79,7 +80,7 @@ def markers_of(scenario: Scenario, turn: SlotOutcome) -> list[Marker]:
     plan, tick, height_m = turn.plan, turn.tick, scenario.uavs.altitude_m
     size_m = max(scenario.area.width_m, scenario.area.height_m) / 100
     uavs = {k: fix.at(tick.time_s) for k, fix in tick.vehicles.measured.items()}
-    people = {who: complex(*xy) for who, xy in zip(tick.people.ids, tick.people.xy_m, strict=True)}
+    located = tick.people.located
     east, north = complex(scenario.area.width_m), 1j * scenario.area.height_m
     zones = [piece for zone in scenario.zones_at() for piece in zone.outline()]
     moves = zip(plan.start_xy_m, plan.uav_xy_m, strict=True)
@@ -99,9 +100,10 @@ def markers_of(scenario: Scenario, turn: SlotOutcome) -> list[Marker]:
     for name in lines.keys() & {"area", "zones", "coverage"}:
         lines[name] = lines[name][0], on_ground(scenario.site, lines[name][1])
     markers = [marker_of(name, Marker.LINE_LIST, size_m / 4, *line) for name, line in lines.items()]
-    feet = on_ground(scenario.site, ((at, 0.0) for at in people.values()))
+    feet = on_ground(scenario.site, ((complex(*xy), 0.0) for xy in tick.people.xy_m[located]))
     crowd = marker_of("subscribers", Marker.SPHERE_LIST, 1.5 * size_m, GREY, feet)
     crowd.colors = [
-        rgba(RED if s == 0 else AMBER if s < LOW_BUFFER_S else GREEN) for s in plan.queues.buffer_s
+        rgba(RED if s == 0 else AMBER if s < LOW_BUFFER_S else GREEN)
+        for s in itertools.compress(plan.queues.buffer_s, located)
     ]
     return [*markers, crowd]

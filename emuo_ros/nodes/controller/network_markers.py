@@ -59,9 +59,8 @@ class NetworkMarkers:
         plan, people, up_m = turn.plan, turn.tick.people, self._scenario.uavs.altitude_m
         uavs = [(complex(*xy), up_m) for xy in plan.start_xy_m]
         colours = [from_hex(CHANNEL_COLOURS[c % len(CHANNEL_COLOURS)]) for c in plan.channel]
-        links = [
-            (k, complex(*xy)) for k, xy in zip(plan.served_by, people.xy_m, strict=False) if k >= 0
-        ]
+        rows = zip(plan.served_by, people.xy_m, people.located, strict=False)
+        links = [(k, complex(*xy)) for k, xy, is_located in rows if k >= 0 and is_located]
         feet = on_ground(self._scenario.site, ((at, 0.0) for _, at in links))
         ends = (end for (k, _), foot in zip(links, feet, strict=True) for end in (uavs[k], foot))
         tints = (colours[k] for k, _ in links for _ in range(2))
@@ -89,10 +88,10 @@ class NetworkMarkers:
         per_mbps = 6 * self._size_m / self._scenario.video.ladder_mbps[-1]
         self._history.append(dict(zip(people.ids, people.bitrate_mbps.tolist(), strict=True)))
         lines: list[Vertex] = []
-        floors_m = self._scenario.site.ground_m(people.xy_m) + self._size_m
-        for who, xy, floor_m in zip(
-            people.ids[:MOST_HISTORIES], people.xy_m, floors_m, strict=False
-        ):
+        shown = np.flatnonzero(people.located)[:MOST_HISTORIES]
+        floors_m = self._scenario.site.ground_m(people.xy_m[shown]) + self._size_m
+        for i, floor_m in zip(shown, floors_m, strict=True):
+            who, xy = people.ids[i], people.xy_m[i]
             graph = [
                 (complex(*xy) - age * step_m, floor_m + per_mbps * then[who])
                 for age, then in enumerate(reversed(self._history))

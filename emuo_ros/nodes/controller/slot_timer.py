@@ -122,12 +122,13 @@ class SlotTimer:
         self._inputs.collect()
         self.poll()
         start_s, began_s = self._due
-        seen, people = self._inputs.vehicles(start_s), self._inputs.people(start_s)
+        seen, joined = self._inputs.vehicles(start_s), self._inputs.joined(start_s)
+        people = self._inputs.people(start_s, joined)
         self._waited_slots += bool(seen.available)
         heard = self._inputs.complete or self._waited_slots > PATIENT_SLOTS
         ready = heard and bool(seen.available) and not seen.climbing
         inputs = self._inputs
-        reports = inputs.links(start_s), inputs.players(start_s), inputs.errors_m()
+        reports = inputs.links(start_s), inputs.players(start_s), inputs.errors_m(), joined
         self._job = self._thread.submit(
             self._work, SlotInputs(start_s, seen, people, self.order, ready, began_s, *reports)
         )

@@ -11,13 +11,14 @@ from rclpy.serialization import deserialize_message
 
 from emuo_ros.ground.link_tracker import FRESH_SLOTS, MeasuredLinks
 from emuo_ros.ground.playback_meter import Account, accounts_of
+from emuo_ros.ground.station_tracker import Joined, StationTracker
 from emuo_ros.ground.subscriber_tracker import TrackedSubscribers
 from emuo_ros.ground.vehicle_tracker import FleetSnapshot, VehicleTracker
 from emuo_ros.model.scenario import Scenario
-from emuo_ros.msg import LinkReport, PlayerReport, VehicleState
+from emuo_ros.msg import LinkReport, PlayerReport, StationReport, VehicleState
 from emuo_ros.nodes.common.people_inputs import NEWEST, PeopleInputs, stamp_s_of
 from emuo_ros.nodes.common.polled_subscription import PolledSubscription
-from emuo_ros.nodes.common.vehicle_messages import LATCHED, read_state
+from emuo_ros.nodes.common.vehicle_messages import LATCHED, read_state, seconds
 
 RECENT = 8  # odometry messages kept for each vehicle, in case the newest is late or spoilt
 FEW = QoSProfile(depth=RECENT, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -41,6 +42,12 @@ class Subscriptions:
         self._links_in = [
             PolledSubscription(node, LinkReport, f"uav_{k}/links", NEWEST, raw=True) for k in uavs
         ]
+        self._stations_in = [
+            PolledSubscription(node, StationReport, f"uav_{k}/stations", NEWEST)
+            for k in uavs
+            if scenario.radio_model.phones_roam
+        ]
+        self._stations = StationTracker(FRESH_SLOTS * scenario.slot_s)
         self._players_in = PolledSubscription(
             node, PlayerReport, "subscribers/players", FEW, raw=True
         )
@@ -61,18 +68,24 @@ class Subscriptions:
         self._people.collect(now_s)
         for k, inbox in enumerate(self._links_in):
             self._links.update((k, (stamp_s_of(data) or now_s, data)) for data in inbox)
+        for k, inbox in enumerate(self._stations_in):
+            for message in inbox:
+                self._stations.hear(k, message, seconds(message.header.stamp) or now_s)
         self._player_reports.extend((stamp_s_of(data) or now_s, data) for data in self._players_in)
 
     @property
     def complete(self) -> bool:
         """Whether every vehicle, and some source of subscribers, has been heard."""
-        return all(self._odometry) and self._people.heard
+        return all(self._odometry) and (self._people.heard or self._stations.heard)
 
     def vehicles(self, now_s: float) -> FleetSnapshot:
         return self.fleet.sight(now_s, [_decoded(recent, now_s) for recent in self._odometry])
 
-    def people(self, now_s: float) -> TrackedSubscribers:
-        return self._people.present(now_s)
+    def joined(self, now_s: float) -> Joined:
+        return self._stations.joined(now_s)
+
+    def people(self, now_s: float, joined: Joined) -> TrackedSubscribers:
+        return self._people.present(now_s, joined.uav)
 
     def links(self, now_s: float) -> dict[int, MeasuredLinks]:
         return {
@@ -98,7 +111,8 @@ class Subscriptions:
 
     def close(self) -> None:
         self._people.close()
-        for inbox in (*self._odometry_in, *self._states_in, *self._links_in, self._players_in):
+        of_each = *self._odometry_in, *self._states_in, *self._links_in, *self._stations_in
+        for inbox in (*of_each, self._players_in):
             inbox.close()
 
 

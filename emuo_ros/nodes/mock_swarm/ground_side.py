@@ -15,6 +15,7 @@ from emuo_ros.msg import (
     LinkReport,
     PlayerReport,
     RadioCommand,
+    StationReport,
     Subscriber,
     SubscriberArray,
     TransmitPower,
@@ -118,6 +119,11 @@ class AdaptiveGroundSide(GroundSide):
         self._links_out = [
             node.create_publisher(LinkReport, f"uav_{k}/links", 1) for k in range(uavs)
         ]
+        self._stations_out = [
+            node.create_publisher(StationReport, f"uav_{k}/stations", 1)
+            for k in range(uavs)
+            if world.scenario.radio_model.phones_roam
+        ]
         self._players_out = node.create_publisher(PlayerReport, "subscribers/players", 1)
         self._play(self._viewers.at(0), world.uav_start_xy_m, np.zeros(uavs, bool), 0.0)  # compiles
 
@@ -136,22 +142,29 @@ class AdaptiveGroundSide(GroundSide):
         cells, served_s = [radio.cell_at(now_s) for radio in self.radios], self._served_s or 0.0
         real = self._real.present(now_s, people.ids)
         used, passed_s = self._real.airtime_used(real.ids), served_s - self._played_s
-        allowances, real_db = self._downlink.carry(people, real, used, uav_xy_m, cells, passed_s)
-        if allowances:
+        everybody = people.beside(real).all_placed(self._scenario.area)
+        if allowances := self._downlink.carry(everybody, used, uav_xy_m, cells, passed_s):
             self._real.allow(allowances, now_s)
-        self._played_s, told = served_s, self._downlink.simulated.report(people, uav_xy_m)
-        ids, gain_db = told.ids + real.ids, np.hstack([told.gain_db, real_db])
-        for k in np.flatnonzero(aloft & ("unmeasured" not in self.faults)):
-            heard = np.flatnonzero(~np.isnan(gain_db[k]))
-            links = LinkReport(
-                subscribers=[ids[i] for i in heard], gain_db=gain_db[k, heard].tolist()
-            )
-            self._links_out[k].publish(_stamped(links, now_s))
+        if "unmeasured" not in self.faults:
+            self._report_radios(everybody, uav_xy_m, aloft, now_s)
+        self._played_s, told = served_s, self._downlink.simulated.report(people)
         totals = self._downlink.simulated.players.totals._asdict() | {"capacity_s": told.capacity_s}
         lists = {name: array("d", values) for name, values in totals.items() if name != "buffer_s"}
         report = PlayerReport(subscribers=list(told.ids), **lists)
         self._players_out.publish(_stamped(report, now_s))
         return People(*told[:3]), told.buffer_s
+
+    def _report_radios(self, people: People, uav_xy_m: Floats, aloft: Bools, now_s: float) -> None:
+        ids, (gain_db, served_by) = people.ids, self._downlink.simulated.measure(people, uav_xy_m)
+        for k in np.flatnonzero(aloft).tolist():
+            heard = np.flatnonzero(~np.isnan(gain_db[k]))
+            links = LinkReport(
+                subscribers=[ids[i] for i in heard], gain_db=gain_db[k, heard].tolist()
+            )
+            self._links_out[k].publish(_stamped(links, now_s))
+        for k, publisher in enumerate(self._stations_out):
+            stations = StationReport(subscribers=[ids[i] for i in np.flatnonzero(served_by == k)])
+            publisher.publish(_stamped(stations, now_s))
 
 
 def _stamped(message: Any, now_s: float) -> Any:

@@ -24,6 +24,7 @@ from emuo_ros.msg import (
     PlayerReport,
     RadioCommand,
     SlotReport,
+    StationReport,
     SubscriberArray,
     SwarmCommand,
     TransmitPower,
@@ -61,6 +62,7 @@ OF_EACH_UAV = (
     ("answer", OrderAnswer, LATCHED),
     ("links", LinkReport, MANY),
 )
+OF_EACH_ACCESS_POINT = (("stations", StationReport, MANY),)
 
 
 class Recorder(Node):
@@ -77,10 +79,9 @@ class Recorder(Node):
         self.bag.set_custom_data("to_play", TO_PLAY)
         self._types, self._last_ns = _type_store(), 0
         self._connections: dict[str, Any] = {}
+        of_each = OF_EACH_UAV + (OF_EACH_ACCESS_POINT if scenario.radio_model.phones_roam else ())
         own = [
-            (f"uav_{k}/{name}", *how)
-            for k in range(scenario.uavs.count)
-            for name, *how in OF_EACH_UAV
+            (f"uav_{k}/{name}", *how) for k in range(scenario.uavs.count) for name, *how in of_each
         ]
         for topic, kind, qos in (*SHARED, *own):
             store = functools.partial(self._store, topic, kind)

@@ -1,5 +1,6 @@
 """The gateway's topics: allowances in, and its viewers out."""
 
+import math
 import time
 from array import array
 from typing import TYPE_CHECKING, Any
@@ -48,24 +49,24 @@ class GatewayTopics:
         before_s, self._told_s = self._told_s, time.monotonic()
         sessions, used_s = self._gateway.sessions, self._gateway.pacer.airtime_used_s()
         sessions.advance(self._told_s)
-        placed = sessions.placed()
+        planned = sessions.planned_for()
         viewers = SubscriberArray(
             subscribers=[
                 Subscriber(
                     id=sid,
-                    position=Point(x=one.xy_m.real, y=one.xy_m.imag),
+                    position=_point(one.xy_m),
                     bitrate_mbps=one.bitrate_mbps,
                     buffer_s=float(one.buffer_s),
                 )
-                for sid, one in placed.items()
-                if one.xy_m is not None
+                for sid, one in planned.items()
             ]
         )
         players = PlayerReport(
-            subscribers=list(placed), capacity_s=array("d", [s.capacity_s for s in placed.values()])
+            subscribers=list(planned),
+            capacity_s=array("d", [s.capacity_s for s in planned.values()]),
         )
         for name in ("frozen_s", "segments", "log_mbps", "switches"):
-            setattr(players, name, array("d", [getattr(s.totals, name) for s in placed.values()]))
+            setattr(players, name, array("d", [getattr(s.totals, name) for s in planned.values()]))
         present = {sid: one.address for sid, one in sessions.by_id.items() if one.is_present}
         connections = ViewerConnections(
             subscribers=list(present),
@@ -79,3 +80,7 @@ class GatewayTopics:
         for publisher, message in zip(outputs, messages, strict=True):
             message.header.frame_id, message.header.stamp = FRAME, self._clock.now().to_msg()
             publisher.publish(message)
+
+
+def _point(xy_m: complex | None) -> Point:
+    return Point(x=math.nan, y=math.nan) if xy_m is None else Point(x=xy_m.real, y=xy_m.imag)

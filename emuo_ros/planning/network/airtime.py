@@ -15,12 +15,12 @@ from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.id_table import IdTable
 from emuo_ros.planning.planner import Slot
 
-REFILL = 0.4  # a buffer this much emptier gets one more need. Lower refills faster, and jolts more
+REFILL = 0.5  # a buffer this much emptier gets one more need. Lower refills faster, and jolts more
 LEEWAY, OPPORTUNISM = 1.4, 1.4  # higher raises the typical bitrate, and makes buffers swing more
 USUAL_S = 30.0  # the memory of a link's usual rate: about as long as a shadow lasts
 LEAST_SHARE = 0.5  # of the need, since a player takes a starved download for a slow link
-SAFE_FILL, RESCUE = 0.3, 1.2  # an emptier buffer is owed up to this times the rate that it plays
-MOST_OWED = 0.3  # of a UAV's airtime, to one viewer
+SAFE_FILL, RESCUE = 0.3, 3.0  # an emptier buffer is owed up to this times the rate that it plays
+MOST_OWED, MOST_RESCUE = 0.7, 4.0  # each in equal shares, or one poor link would take them all
 
 
 class AirtimeScheduler:
@@ -41,10 +41,12 @@ class AirtimeScheduler:
             + OPPORTUNISM * np.log(link_mbps / usual_mbps)
         )
         playing_mbps = np.minimum(slot.bitrate_mbps, slot.scenario.video.ladder_mbps[-1])
-        owed_mbps = np.maximum(
-            LEAST_SHARE * ceiling_mbps, RESCUE * (1 - fill / SAFE_FILL) * playing_mbps
+        rescue_mbps = RESCUE * (1 - fill / SAFE_FILL) * playing_mbps
+        need, equal = ceiling_mbps / link_mbps, 1 / np.bincount(served_by + 1)[served_by + 1]
+        least = np.maximum(
+            np.minimum(LEAST_SHARE * need, MOST_OWED * equal),
+            np.minimum(rescue_mbps / link_mbps, MOST_RESCUE * equal),
         )
-        need, least = ceiling_mbps / link_mbps, np.minimum(owed_mbps / link_mbps, MOST_OWED)
         return _water_fill(served_by + 1, need, claim, least)
 
 

@@ -10,8 +10,9 @@ from emuo_ros.planning.planner import Slot
 
 TARGET_FILL = 0.6  # of a buffer. Much lower, and players step down by themselves
 FAIR_S = 8.0  # the memory of the fair rate
+QUICK_SHARE = 0.95  # of a rise in that, believed at once, as when a link comes out of a shadow
 SLACK = 0.9  # a buffer this share over its target would afford e times the fair rate
-LEAST_SHARE, EMPTY_FILL = 0.8, 0.1  # of the fair rate, unless the buffer is all but empty
+EMPTY_FILL = 0.1  # only a buffer that is emptier than this affords less than the fair rate
 # A player that steps down by itself wants a fuller buffer. So each such fall raises its target by
 # a step, up to a limit, and that fades.
 EXTRA_FILL_STEP, MOST_EXTRA_FILL, EXTRA_FILL_S = 0.03, 0.25, 120.0
@@ -29,22 +30,21 @@ class Ceilings:
         people["watched_s"] += slot_s
         memory_s = np.minimum(people["watched_s"] / 3, FAIR_S)
         people["fair_mbps"] += (fair_mbps - people["fair_mbps"]) * np.minimum(slot_s / memory_s, 1)
+        people["fair_mbps"] = np.maximum(people["fair_mbps"], QUICK_SHARE * fair_mbps)
         # The lowest rung is worth so little that a buffer is better filled slowly, from above it.
         afforded_mbps = people["fair_mbps"] * np.maximum(
             np.exp((slot.buffer_fill - TARGET_FILL - people["extra_fill"]) / SLACK),
-            LEAST_SHARE * np.minimum(slot.buffer_fill / EMPTY_FILL, 1),
+            np.minimum(slot.buffer_fill / EMPTY_FILL, 1),
         )
         # ln b - b / afforded is highest on the rung between two of these.
         steps_mbps = np.diff(ladder) / np.diff(np.log(ladder))
         last_rung = people["rung"].copy()
-        rung = last_rung.clip(
+        people["rung"] = last_rung.clip(
             steps_mbps.searchsorted(afforded_mbps / HYSTERESIS),
             steps_mbps.searchsorted(afforded_mbps * HYSTERESIS),
         )
-        # A player that stepped down by itself is not invited straight back up.
         fell = slot.bitrate_mbps < people["bitrate_mbps"] - 1e-6
         playing = np.maximum(ladder.searchsorted(slot.bitrate_mbps + 1e-6) - 1, 0)
-        people["rung"] = np.where(fell, np.minimum(rung, playing), rung)
         by_itself = fell & (playing < last_rung)
         faded = people["extra_fill"] * math.exp(-slot_s / EXTRA_FILL_S)
         people["extra_fill"] = np.minimum(faded + EXTRA_FILL_STEP * by_itself, MOST_EXTRA_FILL)

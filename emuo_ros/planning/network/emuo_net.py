@@ -1,4 +1,4 @@
-"""`emuo-net`: EMUO's drift plus penalty, on the realistic radio.
+"""`emuo-net`: EMUO's drift plus penalty, on the realistic radio and on Wi-Fi.
 
 docs/how-it-works/emuo-net.md explains it.
 """
@@ -7,26 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from emuo_ros.model.arrays import Floats, Ints
+from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.airtime import AirtimeScheduler
 from emuo_ros.planning.network.ceilings import EMPTY_FILL, Ceilings
 from emuo_ros.planning.network.fairness import FairWeights
 from emuo_ros.planning.network.layout_planner import LayoutPlanner
 from emuo_ros.planning.network.link_memory import LinkMemory
-from emuo_ros.planning.network.load_balancing import balance_load, expected_rates_bps_hz
-from emuo_ros.planning.network.placement import Task
+from emuo_ros.planning.network.link_reports import LinkReports, Reported
+from emuo_ros.planning.network.load_balancing import Prospects, balance_load, prospects_of
 from emuo_ros.planning.network.radio_map import RadioMap
+from emuo_ros.planning.network.refusals import Refusals
 from emuo_ros.planning.network.shortfall import ShortfallDetector
+from emuo_ros.planning.network.task import Task
 from emuo_ros.planning.people.walking import WalkFilter
 from emuo_ros.planning.planner import Planner, Proposal, Slot
 from emuo_ros.planning.steering import steer
 from emuo_ros.safety.limits import FlightLimits
 
 LEAD_S = 12.0  # UAVs are placed for where people will be by then
-REPAY_S = 3.3  # a handover must gain its own cost back in about this time
-SEARCH_POINTS, ALL_LINKS = 520, 1_000_000  # budgets of draws, for a search and for the association
-CROWD_POINTS = 1000  # for a search among people, where a needless move is dear and noise makes many
+REPAY_S = 0.9  # a handover must gain its own cost back in this time. Shorter makes fewer
+LEAST_STAY = 0.45  # the chance that a phone would stay on a UAV, below which it is not asked to go
+DEAD_BPS_HZ = 0.15  # a link that is expected to carry less is mostly down, and takes no airtime
+SEARCH_POINTS, ALL_LINKS = 800, 1_000_000  # budgets of draws, for a search and for the association
 
 
 class EmuoNet(Planner):
@@ -39,24 +42,27 @@ class EmuoNet(Planner):
         self._walks, self._memory, self._shortfall = WalkFilter(), LinkMemory(), ShortfallDetector()
         self._weights, self._layouts = FairWeights(), LayoutPlanner(limits, rng)
         self._ceilings, self._scheduler = Ceilings(), AirtimeScheduler()
+        self._reports, self._refusals = LinkReports(), Refusals()
         self._blank_map: RadioMap | None = None
 
     def propose(self, slot: Slot) -> Proposal:
-        count, people = len(slot.uav_ids), np.arange(len(slot.subscriber_ids))
-        if not len(people):
+        if not slot.subscriber_ids:
             return Proposal.braking(slot)
-        links, velocity_mps = self._radio_map(slot)
-        weight, urgent = self._weights.update(slot)
-        task = self._layouts.task(slot, urgent)
-        goal_m = self.place(slot, links._replace(xy_m=links.xy_m + LEAD_S * velocity_mps), task)
-        power = task.costs.power.with_queue(slot, task.weight.sum() / count)
-        xy_m = steer(self.limits, slot, goal_m)
-        layout = self.tune(slot, links, task.with_costs(power=power), xy_m)
-        rates = expected_rates_bps_hz(
-            links._replace(draws=_draws(count * len(people), ALL_LINKS)), layout, task.channels
+        told = self._reports.update(slot)
+        links, velocity_mps = self._radio_map(slot, told)
+        weight, urgent, desperate = self._weights.update(slot)
+        may_ask, followed = self._refusals.update(slot)
+        # Places count only on those who are likely to go where they are asked.
+        willing = may_ask & (followed | told.scans | (not slot.scenario.radio_model.phones_roam))
+        layout = self._layout(
+            slot, links, velocity_mps, self._layouts.task(slot, desperate, willing)
         )
-        served_by = self.associate(slot, rates, urgent)
-        link_mbps = slot.scenario.radio.bandwidth_mhz * rates[people, served_by] * (served_by >= 0)
+        links = links._replace(draws=_draws(len(layout.channel) * len(weight), ALL_LINKS))
+        prospects = prospects_of(links, layout, slot.scenario.radio_model.channels)
+        served_by = self.associate(slot, _open_rates(slot, prospects, may_ask), urgent)
+        self._refusals.note(slot, served_by, prospects.stays)
+        link_bps_hz = prospects.rate_bps_hz[np.arange(len(weight)), served_by] * (served_by >= 0)
+        link_mbps = slot.scenario.radio.bandwidth_mhz * link_bps_hz
         airtime, ceiling_mbps = self.share(slot, weight, served_by, link_mbps)
         rate_mbps = link_mbps * airtime / np.bincount(served_by + 1, airtime)[served_by + 1]
         self._shortfall.expect(slot, served_by, rate_mbps)
@@ -83,27 +89,37 @@ class EmuoNet(Planner):
 
     def associate(self, slot: Slot, rates: Floats, weight: Floats) -> Ints:
         """`served_by`, from the `[viewers, uavs]` of expected rates."""
-        return balance_load(
-            rates, weight, slot.served_by, 1 + slot.scenario.radio.handover_s / REPAY_S
-        )
+        loyalty = 1 + slot.scenario.radio.handover_s / REPAY_S
+        most = float(slot.scenario.radio_model.with_shared_airtime.most_stations)
+        return balance_load(rates, weight, slot.served_by, loyalty, most)
 
     def share(
         self, slot: Slot, weight: Floats, served_by: Ints, link_mbps: Floats
     ) -> tuple[Floats, Floats]:
         """Each viewer's airtime and ceiling."""
-        fair_mbps = link_mbps * weight / np.bincount(served_by + 1, weight)[served_by + 1]
+        alive = link_mbps > DEAD_BPS_HZ * slot.scenario.radio.bandwidth_mhz
+        load = np.maximum(np.bincount(served_by + 1, weight * alive)[served_by + 1], weight)
+        fair_mbps = link_mbps * weight / load
         ceiling_mbps = self._ceilings.update(slot, fair_mbps)
         airtime = self._scheduler.shares(slot, weight, served_by, link_mbps, ceiling_mbps)
         return airtime, ceiling_mbps
 
-    def _radio_map(self, slot: Slot) -> tuple[RadioMap, Floats]:
+    def _layout(self, slot: Slot, links: RadioMap, velocity_mps: Floats, task: Task) -> Layout:
+        """At the slot's end."""
+        goal_m = self.place(slot, links._replace(xy_m=links.xy_m + LEAD_S * velocity_mps), task)
+        power = task.costs.power.with_queue(slot, task.weight.sum() / len(goal_m))
+        return self.tune(
+            slot, links, task.with_costs(power=power), steer(self.limits, slot, goal_m)
+        )
+
+    def _radio_map(self, slot: Slot, told: Reported) -> tuple[RadioMap, Floats]:
         """With this slot's measurements in it. Also returns each viewer's velocity."""
         xy_m, velocity_mps = self._walks.update(
             slot.subscriber_ids, slot.subscriber_xy_m, slot.scenario.slot_s
         )
         radio = slot.scenario.radio_model.with_shared_airtime
         self._blank_map = self._blank_map or RadioMap.of(radio)
-        draws = _draws(len(xy_m), CROWD_POINTS if slot.crowd else SEARCH_POINTS)
+        draws = _draws(len(xy_m), SEARCH_POINTS)
         links = self._blank_map.with_viewers(radio, xy_m)
         links = links._replace(draws=draws, seed=int(self.rng.integers(2**30)))
         if slot.scenario.site.buildings or slot.scenario.site.terrain:
@@ -111,8 +127,17 @@ class EmuoNet(Planner):
 
             soon_m = xy_m + velocity_mps * slot.scenario.slot_s / 2
             links = links._replace(sight_m=sight_ranges_m(radio, soon_m, self.rng))
-        measured = self._memory.update(slot, links, velocity_mps, self._shortfall.failing(slot))
-        return links._replace(measured=measured), velocity_mps
+        failing = self._shortfall.failing(slot)
+        measured = self._memory.update(slot, links, told, velocity_mps, failing)
+        # Where a position is guessed, a move of the guess says nothing of where they will walk.
+        return links.with_measured(measured), velocity_mps * slot.located[:, None]
+
+
+def _open_rates(slot: Slot, prospects: Prospects, may_ask: Bools) -> Floats:
+    """The rates of the UAV that each is on, and of those to which they can be moved."""
+    is_own = np.arange(len(slot.uav_ids)) == slot.served_by[:, None]
+    can_move = (may_ask | (slot.served_by < 0))[:, None] & (prospects.stays >= LEAST_STAY)
+    return prospects.rate_bps_hz * (is_own | can_move)
 
 
 def _draws(count: int, budget: int) -> int:

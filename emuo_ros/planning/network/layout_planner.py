@@ -7,13 +7,17 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.model.channel.access import NO_CONTENTION
 from emuo_ros.model.rows import rows_of
 from emuo_ros.model.state import Layout
+from emuo_ros.planning.network.channel_moves import turned_down, varied_together
 from emuo_ros.planning.network.clustering import k_means, least_travel, spread_channels
-from emuo_ros.planning.network.placement import Task, improve_layout
+from emuo_ros.planning.network.placement import improve_layout, value_of
 from emuo_ros.planning.network.radio_map import RadioMap
+from emuo_ros.planning.network.task import Task
 from emuo_ros.planning.network.terms import Costs
 from emuo_ros.planning.network.terms.overflight import people_cost
+from emuo_ros.planning.network.terms.restlessness import FlightQueue, RestlessnessCost
 from emuo_ros.planning.planner import Slot
 from emuo_ros.planning.steering import within_limits
 from emuo_ros.safety.limits import FlightLimits
@@ -25,7 +29,9 @@ RIVAL_UAVS, RIVAL_SLOTS = 12, 4  # up to this fleet, a fresh layout has this lon
 RIVAL_MARGIN = 0.005  # of ln(bitrate), by which it must: less is the noise of the draws
 TUNING_TRIES = 16  # for each UAV's power and channel, which have few good values
 BATCH = 16  # UAVs between two looks at the clock
-CROWD_EFFORT = 2.5  # up to RIVAL_UAVS. Good places among people are small, and do not last
+CROWD_EFFORT = 1.5  # up to RIVAL_UAVS. Good places among people are small, and do not last
+JOINT_TRIES = 3  # of `channel_moves`. Beyond RIVAL_UAVS there is one, since each judges everybody
+MOST_TUNED = 24  # UAVs in one slot, of a larger fleet. The goal's search tunes the rest
 OPEN_CELLS = 128  # along each side. The flight limits, and not these, keep UAVs out of zones
 
 
@@ -35,14 +41,17 @@ class LayoutPlanner:
         self._uav_ids: tuple[int, ...] = ()
         self._goal = self._last = Layout(np.empty((0, 2)), np.empty(0), np.empty(0, np.int64))
         self._rival: Layout | None = None
+        self._flight = FlightQueue()
         self._rival_slots, self.expired = 0, False
 
-    def task(self, slot: Slot, weight: Floats) -> Task:
+    def task(self, slot: Slot, weight: Floats, steerable: Bools) -> Task:
         scenario, uavs, people = slot.scenario, len(slot.uav_ids), len(weight)
         who = np.sort(self._rng.permutation(people)[: max(SAMPLE_EACH * uavs, LEAST_SAMPLE)])
         return Task(
             who=who,
             weight=weight[who] * people / len(who),
+            joined=slot.served_by[who],
+            steerable=steerable[who],
             costs=Costs.of(slot, weight.sum() / uavs),
             channels=scenario.radio_model.channels,
             open_cells=self._open_cells,
@@ -53,21 +62,22 @@ class LayoutPlanner:
 
     def goals_m(self, slot: Slot, links: RadioMap, task: Task) -> Floats:
         """Improve the goal, and let a rival from a fresh start replace it if that proves better."""
-        task, self.expired = task.without("retuning"), False
+        uavs, effort, self.expired = len(slot.uav_ids), slot.scenario.network.effort, False
         if slot.uav_ids != self._uav_ids:
             self._follow(slot, links, task)
-        effort = slot.scenario.network.effort
-        if slot.crowd and len(slot.uav_ids) <= RIVAL_UAVS:
+        self._flight.update(slot)
+        restlessness = RestlessnessCost.of(self._flight, self._goal.xy_m, task.weight.sum() / uavs)
+        task = task.without("retuning").with_costs(restlessness=restlessness)
+        if slot.crowd and uavs <= RIVAL_UAVS:
             effort = round(CROWD_EFFORT * effort)
         value = self._improve(slot, links, task, self._goal, effort)
-        if len(slot.uav_ids) <= RIVAL_UAVS and not self.expired:
-            rival = self._rival = self._rival or self._fresh(slot, links, task)
-            self._improve(slot, links, task.without("travel"), rival, effort)
+        if uavs <= RIVAL_UAVS and not self.expired:
+            rival = self._rival = self._rival or self._fresh_rival(slot, links, task)
+            self._improve(slot, links, task.without("travel", "restlessness"), rival, effort)
             self._rival_slots += 1
             if self._rival_slots >= RIVAL_SLOTS:
                 rival = rival.of(_goal_of_each(slot, task, rival.xy_m))
-                gain = self._improve(slot, links, task, rival, 0) - value
-                if gain > RIVAL_MARGIN * task.weight.sum():
+                if value_of(links, task, rival) - value > RIVAL_MARGIN * task.weight.sum():
                     self._goal = rival
                 self._rival, self._rival_slots = None, 0
         return self._goal.xy_m
@@ -75,11 +85,12 @@ class LayoutPlanner:
     def radios(self, slot: Slot, links: RadioMap, task: Task, xy_m: Floats) -> Layout:
         """Powers and channels for the slot's end: the last ones or the goal's, improved."""
         task = task.without("travel", "people_passed")._replace(stride_m=0.0)
-        layouts = [Layout(xy_m, self._last.power_mw.copy(), slot.channel.copy())]
-        if (self._goal.channel != slot.channel).any():
-            layouts.append(Layout(xy_m, self._goal.power_mw.copy(), self._goal.channel.copy()))
-        if len(xy_m) > RIVAL_UAVS:  # there is time to improve only the better one
-            layouts = [max(layouts, key=lambda layout: self._improve(slot, links, task, layout, 0))]
+        layouts = [
+            Layout(xy_m, self._last.power_mw.copy(), slot.channel.copy()),
+            Layout(xy_m, self._goal.power_mw.copy(), self._goal.channel.copy()),
+        ]
+        if len(xy_m) > RIVAL_UAVS or (self._goal.channel == slot.channel).all():
+            layouts = [max(layouts, key=lambda layout: value_of(links, task, layout))]
         values = [self._improve(slot, links, task, layout, TUNING_TRIES) for layout in layouts]
         self._last = layouts[int(np.argmax(values))]
         return self._last
@@ -88,16 +99,22 @@ class LayoutPlanner:
         self, slot: Slot, links: RadioMap, task: Task, layout: Layout, tries: int
     ) -> float:
         np.minimum(layout.power_mw, task.costs.power.most_mw, out=layout.power_mw)
-        tries = math.ceil(tries * min(RIVAL_UAVS / len(layout.channel), 1) ** 0.5)
-        turns = self._rng.permutation(len(layout.channel))
+        uavs = len(layout.channel)
+        tries = math.ceil(tries * min(RIVAL_UAVS / uavs, 1) ** 0.5)
+        turns = self._rng.permutation(uavs)[: uavs if task.stride_m else MOST_TUNED]
         # Without a deadline one call does for all, and draws each link only once.
-        size = BATCH if tries and slot.deadline_s < np.inf else len(turns)
+        size = BATCH if slot.deadline_s < np.inf else len(turns)
         for start in range(0, len(turns), size):
             seed = int(self._rng.integers(2**32))
             self.expired |= time.monotonic() >= slot.deadline_s
-            if self.expired or not tries:  # only the value is wanted
-                return improve_layout(links, task, layout, turns[:0], 0, seed)
+            if self.expired:
+                return value_of(links, task, layout)
             value = improve_layout(links, task, layout, turns[start : start + size], tries, seed)
+        if links.contention != NO_CONTENTION and task.stride_m:
+            for _ in range(JOINT_TRIES if uavs <= RIVAL_UAVS else 1):
+                tried = varied_together(links.contention, task.costs.power, layout, self._rng)
+                if (found := value_of(links, task, tried)) > value:
+                    value, layout.power_mw[:], layout.channel[:] = found, *tried[1:]
         return value
 
     def _follow(self, slot: Slot, links: RadioMap, task: Task) -> None:
@@ -114,6 +131,12 @@ class LayoutPlanner:
         )
         self._last, self._uav_ids, self._rival = kept(self._last), slot.uav_ids, None
 
+    def _fresh_rival(self, slot: Slot, links: RadioMap, task: Task) -> Layout:
+        rival = self._fresh(slot, links, task)
+        if links.contention == NO_CONTENTION:
+            return rival
+        return turned_down(links.contention, task.costs.power, rival, self._rng)
+
     def _fresh(self, slot: Slot, links: RadioMap, task: Task) -> Layout:
         centres_m, _ = k_means(links.xy_m[task.who], len(slot.uav_ids), self._rng)
         xy_m = within_limits(self._limits, centres_m)
@@ -126,9 +149,9 @@ class LayoutPlanner:
 
 def _goal_of_each(slot: Slot, task: Task, goals_m: Floats) -> Ints:
     """By distance, or among people by the cost of the ways."""
-    if slot.crowd is None:
-        return least_travel(slot.uav_xy_m, goals_m)
     ways = task.costs.people_passed
+    if not ways.weight:
+        return least_travel(slot.uav_xy_m, goals_m)
     costs = [[people_cost(ways, k, x, y) for x, y in goals_m] for k in range(len(goals_m))]
     return linear_sum_assignment(np.square(costs))[1]
 

@@ -9,6 +9,7 @@ import numpy as np
 from emuo_ros.model.arrays import Bools, Floats
 from emuo_ros.model.compiled import kernel
 from emuo_ros.model.rows import rows_of
+from emuo_ros.planning.network.link_reports import Reported
 from emuo_ros.planning.network.radio_map import (
     CHANCE,
     EXCESS,
@@ -31,7 +32,9 @@ class LinkMemory:
         self._ids: tuple[str, ...] = ()
         self._measured: Floats = np.zeros((0, PLACES, 5))
 
-    def update(self, slot: Slot, links: RadioMap, velocity_mps: Floats, failing: Bools) -> Floats:
+    def update(
+        self, slot: Slot, links: RadioMap, told: Reported, velocity_mps: Floats, failing: Bools
+    ) -> Floats:
         """Take in the slot's measurements, and return `RadioMap.measured`.
 
         A viewer who is `failing`, with no measure of their own link, is taken to be blocked there.
@@ -43,8 +46,7 @@ class LinkMemory:
         fading_hz = np.linalg.norm(velocity_mps, axis=1) / WALK_M + 1 / MEMORY_S
         self._measured[:, :, TRUST] *= np.exp(-fading_hz * slot.scenario.slot_s)[:, None]
         radio = slot.scenario.radio_model.with_shared_airtime
-        shape = len(slot.uav_ids), len(self._ids)
-        gain_db = np.full(shape, np.nan) if slot.gain_db is None else slot.gain_db.copy()
+        gain_db = told.gain_db.copy()
         served = np.flatnonzero(failing & (slot.served_by >= 0))
         own = slot.served_by[served], served
         ground_m = np.linalg.norm(slot.uav_xy_m[own[0]] - links.xy_m[served], axis=1)
@@ -52,38 +54,30 @@ class LinkMemory:
             radio.open_gain_db(ground_m, radio.rise_at_m(links.xy_m[served])) - radio.excess_db[1]
         )
         gain_db[own] = np.where(np.isnan(gain_db[own]), blocked_db, gain_db[own])
-        snr = 10 ** (gain_db / 10) / radio.noise_mw
-        bound = _unheard_bound(slot, snr, radio.modem.least_sinr / slot.scenario.radio.max_power_mw)
-        _remember(links._replace(measured=self._measured), slot.uav_xy_m, snr, bound)
+        noise_dbm, bound = (
+            10 * np.log10(radio.noise_mw),
+            10 ** (told.bound_db / 10) / radio.noise_mw,
+        )
+        _remember(
+            links._replace(measured=self._measured), slot.uav_xy_m, gain_db - noise_dbm, bound
+        )
         return self._measured
 
 
-def _unheard_bound(slot: Slot, snr: Floats, audible: float) -> Floats:
-    """`[viewers]`: the most that an unreported link can be, as an SNR per mW.
-
-    Where phones report their neighbours too, they report the strongest, and as many as they can
-    hear up to some number. Where only serving links are reported, the rest say nothing.
-    """
-    heard = (
-        np.zeros(snr.shape[1]) if slot.gain_db is None else (~np.isnan(slot.gain_db)).sum(axis=0)
-    )
-    if heard.max() < 2:
-        return np.full(len(heard), np.inf)
-    weakest = np.fmin.reduce(snr, axis=0, initial=np.inf)
-    return np.where(heard == heard.max(), weakest, np.where(heard > 0, audible, np.inf))
-
-
 @kernel
-def _remember(links: RadioMap, uav_xy_m: Floats, snr: Floats, bound: Floats) -> None:
+def _remember(links: RadioMap, uav_xy_m: Floats, snr_db: Floats, bound: Floats) -> None:
+    """`bound` is the most that each viewer's unreported links can be, as an SNR per mW."""
     for i in range(len(bound)):
         places = links.measured[i]
         for k in range(len(uav_xy_m)):
-            x, y, seen = uav_xy_m[k, 0], uav_xy_m[k, 1], snr[k, i]
+            x, y = uav_xy_m[k, 0], uav_xy_m[k, 1]
             open_snr, chance = expected_link(links, i, x, y)
-            if np.isnan(seen):
-                if open_snr < 2 * bound[i]:  # no surprise, and so nothing to learn
-                    continue
+            if not np.isnan(snr_db[k, i]):
+                seen = 10 ** (snr_db[k, i] / 10)
+            elif open_snr >= 2 * bound[i]:
                 seen = UNHEARD_SHARE * bound[i]
+            else:  # no surprise, and so nothing to learn
+                continue
             nearest, nearest_m2, stalest = 0, np.inf, 0
             for n in range(PLACES):
                 apart_m2 = (places[n, UAV_X] - x) ** 2 + (places[n, UAV_Y] - y) ** 2

@@ -1,18 +1,19 @@
 """A local search over the UAVs' places, powers and channels, one UAV at a time."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from emuo_ros.model.arrays import Bools, Floats, Ints
-from emuo_ros.model.channel.realistic import Modem
+from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.compiled import inner, kernel
 from emuo_ros.model.state import Layout
+from emuo_ros.planning.network.hearing import choice_of
 from emuo_ros.planning.network.radio_map import RadioMap, draw_link
-from emuo_ros.planning.network.terms import Choice, Costs, cost_of, crowd_cost
+from emuo_ros.planning.network.scene import Scene, put_back, scene_of
+from emuo_ros.planning.network.task import Task
+from emuo_ros.planning.network.terms import Choice, cost_of, crowd_cost
 from emuo_ros.planning.network.terms.overflight import TOLERATED_LOSS
-from emuo_ros.planning.network.terms.service import Options, odds_of, service_value
+from emuo_ros.planning.network.terms.service import balance, service_bound
 
 NEIGHBOURHOOD = 200  # a UAV's moves are judged on this many viewers, the nearest
 BISECTIONS = 14  # which find the neighbourhood's radius to within 1% of the crowd's
@@ -20,36 +21,11 @@ NEW_POWER, NEW_CHANNEL, JUMP = 0.2, 0.1, 0.1  # how often a try is of each kind;
 POWER_FACTOR, STRIDE_FACTOR = 4.0, 3.0  # a try changes a power, or varies a stride, by up to this
 REDRAWS = 16  # of a move that ends over people, which is far quicker to see than its service
 # Newton steps that balance the loads: from nothing, after one try, and for the final value.
-FIRST_STEPS, TRY_STEPS, LAST_STEPS = 12, 3, 6
+FIRST_STEPS, TRY_STEPS, LAST_STEPS = 12, 4, 6
 
 
-class Task(NamedTuple):
-    """Maximise the objective of `terms`."""
-
-    who: Ints  # [sample]: the viewers who stand for all
-    weight: Floats  # [sample]
-    costs: Costs
-    channels: int
-    open_cells: Bools  # [east, north]: where a UAV may be, over `box_m`
-    box_m: tuple[float, float, float, float]
-    apart_m: float
-    stride_m: float  # of a typical move. With 0, only powers and channels change
-
-    def with_costs(self, **terms: NamedTuple) -> "Task":
-        return self._replace(costs=self.costs._replace(**terms))  # type: ignore[arg-type]
-
-    def without(self, *terms: str) -> "Task":
-        return self.with_costs(**{t: getattr(self.costs, t)._replace(weight=0.0) for t in terms})
-
-
-class Scene(NamedTuple):
-    """Some points' options with one UAV left out, and room to put it back."""
-
-    options: Options
-    loudest: Floats  # [channels, points]
-    total: Floats  # [channels, points]
-    without_uav: Ints  # [channels, points]
-    without_odds: Floats  # [channels, points]
+def value_of(links: RadioMap, task: Task, layout: Layout) -> float:
+    return improve_layout(links, task, layout, np.empty(0, np.int64), 0, 0)
 
 
 @kernel
@@ -61,21 +37,33 @@ def improve_layout(
     uavs, everybody = len(layout.channel), np.arange(len(task.who))
     snr, load = np.empty((uavs, len(task.who) * links.draws)), np.empty(uavs)
     for k in range(uavs):
-        _draw_links(links, task, everybody, k, _choice_of(layout, k), snr[k])
+        _draw_links(links, task, everybody, k, choice_of(layout, k), snr[k])
         load[k] = len(task.who) * task.weight[0] / uavs
-    _service(_scene(links, task, layout, snr, everybody, -1).options, load, FIRST_STEPS)
+    value = _whole_service(links, task, layout, snr, everybody, load, FIRST_STEPS)
     for k in turns:
-        before = _choice_of(layout, k)
+        before = choice_of(layout, k)
         near = _nearest(links, task, before)
-        scene = _scene(links, task, layout, snr, near, k)
+        scene = scene_of(links, task, layout, snr, near, k)
         _improve_one(links, task, layout, scene, near, k, load, tries)
-        after = _choice_of(layout, k)
+        after = choice_of(layout, k)
         if (before.x, before.y) != (after.x, after.y):
             _draw_links(links, task, everybody, k, after, snr[k])
-    value = _service(_scene(links, task, layout, snr, everybody, -1).options, load, LAST_STEPS)
+    if len(turns):
+        value = _whole_service(links, task, layout, snr, everybody, load, LAST_STEPS)
     for k in range(uavs):
-        value -= cost_of(task.costs, k, _choice_of(layout, k))
+        value -= cost_of(task.costs, k, choice_of(layout, k))
     return value
+
+
+@kernel
+def _whole_service(
+    links: RadioMap, task: Task, layout: Layout, snr: Floats, rows: Ints, load: Floats, steps: int
+) -> float:
+    k = len(load) - 1  # any would do
+    scene = scene_of(links, task, layout, snr, rows, k)
+    return _service_with(
+        links, layout, scene, k, snr[k], choice_of(layout, k), load, steps, -math.inf
+    )
 
 
 @kernel
@@ -93,30 +81,28 @@ def _improve_one(
     options, best = scene.options, -math.inf
     snr, tried_load = np.empty(len(options.weight)), np.empty(len(load))
     for attempt in range(tries + 1):
-        choice = _choice_of(layout, k)
+        choice = choice_of(layout, k)
         if attempt > 0:
             choice = _varied(links, task, near, k, choice)
+            if links.contention.heard_m2_per_mw and choice.channel != layout.channel[k]:
+                choice = _as_loud_as_its_neighbour(task, layout, k, choice)
             if task.stride_m and not _is_free(task, layout, k, choice):
                 continue
         if task.stride_m or attempt == 0:
             _draw_links(links, task, near, k, choice, snr)
-        _put_back(links.modem, scene, k, snr, choice)
         _copy(load, tried_load)
         if attempt == 0 and len(near) < len(task.who):
-            _service(options, tried_load, 1)
+            _service_with(links, layout, scene, k, snr, choice, tried_load, 1, best)
             for j in range(len(load)):  # what the near viewers do not account for stays as it is
                 options.elsewhere[j] = max(load[j] - options.carried[j], 0.0)
             _copy(load, tried_load)
-        value = _service(options, tried_load, TRY_STEPS) - cost_of(task.costs, k, choice)
-        if value > best:
-            best = value
+        cost = cost_of(task.costs, k, choice)
+        to_beat = best + cost
+        value = _service_with(links, layout, scene, k, snr, choice, tried_load, TRY_STEPS, to_beat)
+        if value > to_beat:
+            best = value - cost
             layout.xy_m[k, 0], layout.xy_m[k, 1], layout.power_mw[k], layout.channel[k] = choice
             _copy(tried_load, load)
-
-
-@inner
-def _choice_of(layout: Layout, k: int) -> Choice:
-    return Choice(layout.xy_m[k, 0], layout.xy_m[k, 1], layout.power_mw[k], layout.channel[k])
 
 
 @inner
@@ -143,6 +129,17 @@ def _varied(links: RadioMap, task: Task, near: Ints, k: int, choice: Choice) -> 
         if crowd_cost(task.costs, k, to_x, to_y) <= most_cost:
             break
     return Choice(to_x, to_y, power_mw, other if jumps else channel)
+
+
+@inner
+def _as_loud_as_its_neighbour(task: Task, layout: Layout, k: int, choice: Choice) -> Choice:
+    """On a channel that is shared by turns, any other power may starve one of the two."""
+    power_mw, nearest_m2 = task.costs.power.most_mw[k], math.inf
+    for j in range(len(layout.channel)):
+        apart_m2 = (layout.xy_m[j, 0] - choice.x) ** 2 + (layout.xy_m[j, 1] - choice.y) ** 2
+        if j != k and layout.channel[j] == choice.channel and apart_m2 < nearest_m2:
+            power_mw, nearest_m2 = min(layout.power_mw[j], task.costs.power.most_mw[k]), apart_m2
+    return Choice(choice.x, choice.y, power_mw, choice.channel)
 
 
 @inner
@@ -177,8 +174,27 @@ def _draw_links(links: RadioMap, task: Task, near: Ints, k: int, at: Choice, snr
 
 
 @kernel
-def _service(options: Options, load: Floats, steps: int) -> float:
-    return service_value(options, load, steps)
+def _service_with(
+    links: RadioMap,
+    layout: Layout,
+    scene: Scene,
+    k: int,
+    snr: Floats,
+    choice: Choice,
+    load: Floats,
+    steps: int,
+    to_beat: float,
+) -> float:
+    """Moves `load` toward balance, unless the bound shows that it cannot beat that value."""
+    put_back(links, layout, scene, k, snr, choice)
+    value = -math.inf
+    for step in range(steps):
+        if to_beat > -math.inf or step == steps - 1:
+            value = service_bound(scene.options, load)
+            if value <= to_beat:
+                break
+        value -= balance(scene.options, load)
+    return value
 
 
 @kernel
@@ -202,44 +218,3 @@ def _nearest(links: RadioMap, task: Task, at: Choice) -> Ints:
         if apart_m2[n] <= high_m2:
             near[count], count = n, count + 1
     return near[:count]
-
-
-@kernel
-def _scene(
-    links: RadioMap, task: Task, layout: Layout, snr: Floats, near: Ints, left_out: int
-) -> Scene:
-    uavs, shape = len(layout.channel), (task.channels, len(near) * links.draws)
-    loudest, total, uav = np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64)
-    weight, odds = np.empty(shape[1]), np.zeros(shape)
-    for k in range(uavs):
-        if k == left_out:
-            continue
-        c = layout.channel[k]
-        for n in range(len(near)):
-            for draw in range(links.draws):
-                p = n * links.draws + draw
-                heard = layout.power_mw[k] * snr[k, near[n] * links.draws + draw]
-                total[c, p] += heard
-                if heard > loudest[c, p]:
-                    loudest[c, p], uav[c, p] = heard, k
-    for p in range(len(weight)):
-        weight[p] = task.weight[near[p // links.draws]] / links.draws
-        for c in range(task.channels):
-            if loudest[c, p]:
-                odds[c, p] = odds_of(links.modem, loudest[c, p], total[c, p])
-    by_uav = np.zeros(uavs), np.zeros(uavs), np.zeros(uavs), np.zeros(uavs)
-    return Scene(Options(weight, uav.copy(), odds.copy(), *by_uav), loudest, total, uav, odds)
-
-
-@inner
-def _put_back(modem: Modem, scene: Scene, k: int, snr: Floats, choice: Choice) -> None:
-    options, channel = scene.options, choice.channel
-    for c in range(len(options.uav)):
-        for p in range(len(snr)):
-            options.uav[c, p] = scene.without_uav[c, p]
-            options.odds[c, p] = scene.without_odds[c, p]
-    for p in range(len(snr)):
-        heard, loudest = choice.power_mw * snr[p], scene.loudest[channel, p]
-        if heard > loudest:
-            loudest, options.uav[channel, p] = heard, k
-        options.odds[channel, p] = odds_of(modem, loudest, scene.total[channel, p] + heard)

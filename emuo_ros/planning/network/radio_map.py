@@ -12,14 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
-from emuo_ros.model.channel.realistic import PHONE_M, Modem, RealisticRadio
+from emuo_ros.model.channel import access
+from emuo_ros.model.channel.realistic import PHONE_M, RealisticRadio
 from emuo_ros.model.compiled import inner
 
 UAV_X, UAV_Y, EXCESS, TRUST, CHANCE = range(5)  # the columns of a remembered measurement
 ALIKE_M = 75.0  # a UAV this far from a measurement learns nothing from it
 RANGE_STEPS = 4096  # of the table of gains, which spares each link a logarithm and an arctangent
 LEVELS, NEAR_RISE_M = 96, 10.0  # of that table, on a terrain: closer together near the swarm
+SINR_STEPS, ROOT_STEP = 4096, 0.008  # of the table of rates, which so ends at 30 dB
 QUANTILES = 8  # of the shadowing: as many as a link is ever drawn
+
+least_to_stay = inner(access.least_to_stay)
 
 
 class RadioMap(NamedTuple):
@@ -32,9 +36,12 @@ class RadioMap(NamedTuple):
     xy_m: Floats  # [viewers, 2]
     sight_m: Floats  # [viewers, bearings, guesses]: see `skylines`. No bearings on an open plain
     measured: Floats  # [viewers, places, 5]: see `link_memory`
+    known_m: Floats  # [viewers]: none of those says anything of a UAV that is farther off
     draws: int  # a power of two
     seed: int
-    modem: Modem
+    by_sinr: Floats  # [steps]: bit/s/Hz, by the root of the SINR
+    contention: access.Contention
+    roaming: access.Roaming  # with signals in units of the noise
 
     @classmethod
     def of(cls, radio: RealisticRadio) -> "RadioMap":
@@ -49,6 +56,7 @@ class RadioMap(NamedTuple):
             chance = np.ones_like(snr)
         normal = [NormalDist().inv_cdf((n + 0.5) / QUANTILES) for n in range(QUANTILES)]
         excess_db = np.outer(shadowing_db, normal).T - radio.excess_db
+        roots = (ROOT_STEP * (np.arange(SINR_STEPS) + 0.5)).astype(float)
         return cls(
             by_range=np.stack([snr, chance], axis=2),
             step_m=step_m,
@@ -58,15 +66,23 @@ class RadioMap(NamedTuple):
             xy_m=np.empty((0, 2)),
             sight_m=np.empty((0, 0, 1)),
             measured=np.empty((0, 0, 5)),
+            known_m=np.empty(0),
             draws=1,
             seed=0,
-            modem=radio.modem,
+            by_sinr=radio.efficiency_bps_hz(roots**2),
+            contention=radio.contention,
+            roaming=radio.roaming._replace(weak_mw=radio.roaming.weak_mw / radio.noise_mw),
         )
 
     def with_viewers(self, radio: RealisticRadio, xy_m: Floats) -> "RadioMap":
         between_m = (self.rises_m[1:] + self.rises_m[:-1]) / 2
         level = between_m.searchsorted(np.full(len(xy_m), radio.rise_at_m(xy_m)))
         return self._replace(xy_m=xy_m, level=level)
+
+    def with_measured(self, measured: Floats) -> "RadioMap":
+        off_m = measured[:, :, : UAV_Y + 1] - self.xy_m[:, None]
+        far_m2 = ((off_m**2).sum(axis=2) * (measured[:, :, TRUST] > 0)).max(axis=1, initial=0)
+        return self._replace(measured=measured, known_m=np.sqrt(far_m2) + ALIKE_M)
 
 
 def _rises_m(radio: RealisticRadio) -> Floats:
@@ -75,6 +91,11 @@ def _rises_m(radio: RealisticRadio) -> Floats:
     ends_m = radio.scenario.uavs.altitude_m - PHONE_M - np.quantile(ground.height_m, [1, 0])
     least, most = np.arcsinh(ends_m / NEAR_RISE_M)
     return NEAR_RISE_M * np.sinh(np.linspace(least, most, LEVELS))
+
+
+@inner
+def rate_bps_hz(links: RadioMap, sinr: float) -> float:
+    return links.by_sinr[np.uint32(min(math.sqrt(sinr) * (1 / ROOT_STEP), SINR_STEPS - 1.0))]
 
 
 @inner
@@ -101,7 +122,8 @@ def draw_link(links: RadioMap, i: int, k: int, x: float, y: float, snr: Floats, 
     """
     open_snr, chance = expected_link(links, i, x, y)
     known, as_measured = 0.0, 0.0
-    for n in range(links.measured.shape[1]):
+    is_known = (x - links.xy_m[i, 0]) ** 2 + (y - links.xy_m[i, 1]) ** 2 < links.known_m[i] ** 2
+    for n in range(links.measured.shape[1] if is_known else 0):
         dx, dy = x - links.measured[i, n, UAV_X], y - links.measured[i, n, UAV_Y]
         near = max(1 - (dx * dx + dy * dy) * (1 / ALIKE_M**2), 0.0)
         same_sight = 1 - abs(chance - links.measured[i, n, CHANCE])

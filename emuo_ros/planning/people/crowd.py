@@ -16,13 +16,13 @@ from emuo_ros.planning.people.grid import (
     value_at,
     way_costs_m,
 )
-from emuo_ros.planning.people.manoeuvres import Leg, Rules, costs_m, first_in_sight
+from emuo_ros.planning.people.manoeuvres import Leg, Rules, costs_m, detour_at_m, first_in_sight
 from emuo_ros.planning.people.walking import WalkFilter
 from emuo_ros.safety.limits import FlightLimits
 from emuo_ros.safety.roadmap import Roadmap, ways_round
 
 # Of a forecast. They suit fixes with 2 m of noise, and walkers who stop and turn now and then.
-DOUBT_M, DOUBT_MPS = 0.7, 0.08
+DOUBT_M, DOUBT_MPS = 1.2, 0.08
 PASSING_TIMES_S, STATION_TIMES_S = (2.0, 8.0), (4.0, 10.0, 16.0, 24.0)  # at which maps are made
 # A metre flown near people costs this many more. Higher crosses them more seldom, and serves less.
 PRICE = 6.0
@@ -32,6 +32,7 @@ SIDE_WEIGHT = 0.3  # of the way to clear ground, so that a goal does not flip ac
 CELLS_PER_DISTANCE, MOST_NODES = 5, 160**2
 # The points that a manoeuvre may fly to. Ranges are shares of the farthest flight.
 BEARINGS, RANGES = 24, (0.02, 0.05, 0.09, 0.15, 0.25, 0.4, 0.6, 0.9)
+WIDEST_DETOUR_M = 400.0
 NO_DETOUR = np.zeros((2, 2))
 
 
@@ -56,6 +57,7 @@ class CrowdTracker:
         xy_m, velocity_mps = self._walks.update(
             observation.subscriber_ids, observation.subscriber_xy_m, self._scenario.slot_s
         )
+        xy_m, velocity_mps = xy_m[observation.located], velocity_mps[observation.located]
         if (others_m := observation.bystander_xy_m) is not None:
             xy_m = np.vstack([xy_m, others_m])
             velocity_mps = np.vstack([velocity_mps, np.zeros_like(others_m)])
@@ -109,9 +111,8 @@ class Crowd:
             targets_m = ways_round(Roadmap.of(limits), xy_m, goal_m)[1]
         cost_per_m = self.cost_per_m(PRICE)
         for k in range(len(goal_m)):
-            detour_m = detours_m(cost_per_m, self.cell_m, *goal_m[k])
-            leg = Leg(xy_m[k], velocity_mps[k], goal_m[k], detour_m, self.cell_m)
-            if value_at(detour_m, self.cell_m, *xy_m[k]) == math.inf:  # the grid misses its way
+            leg = self._leg(cost_per_m, xy_m[k], velocity_mps[k], goal_m[k])
+            if detour_at_m(leg, *xy_m[k]) == math.inf:  # the grid misses its way
                 leg = leg._replace(goal_m=targets_m[k], detour_m=NO_DETOUR)
             targets_m[k] = self._best_target_m(leg, targets_m[k])
         return targets_m
@@ -126,6 +127,20 @@ class Crowd:
             ticks[k] = (costs_m(rules, *flight) - costs_m(blind, *flight))[0] / rules.exposure_m
         return ticks > MEETING_TICKS
 
+    def _leg(self, cost_per_m: Floats, xy_m: Floats, velocity_mps: Floats, goal_m: Floats) -> Leg:
+        """On a large site, its detours are mapped only as far as one could be worth flying."""
+        last = np.array(cost_per_m.shape) - 2
+        low = (
+            ((np.minimum(xy_m, goal_m) - WIDEST_DETOUR_M) // self.cell_m).clip(0, last).astype(int)
+        )
+        high = ((np.maximum(xy_m, goal_m) + WIDEST_DETOUR_M) // self.cell_m).clip(low).astype(
+            int
+        ) + 2
+        near = np.ascontiguousarray(cost_per_m[low[0] : high[0], low[1] : high[1]])
+        west_m, south_m = self.cell_m * low
+        detour_m = detours_m(near, self.cell_m, goal_m[0] - west_m, goal_m[1] - south_m)
+        return Leg(xy_m, velocity_mps, goal_m, detour_m, self.cell_m, (west_m, south_m))
+
     def _best_target_m(self, leg: Leg, direct_m: Floats) -> Floats:
         limits, rules = self._tracker.limits, self._tracker.rules
         targets_m = np.vstack([direct_m, leg.xy_m, leg.xy_m + self._tracker.offsets_m])
@@ -137,12 +152,16 @@ class Crowd:
 
     def _near(self, xy_m: Floats) -> CrowdForecast:
         """Those whom a manoeuvre from there could meet."""
+        people, (x_m, y_m) = self.people, xy_m
+        near = (people.xy_m[:, 0] - x_m) ** 2 + (people.xy_m[:, 1] - y_m) ** 2 < self._within_m2
+        return people._replace(xy_m=people.xy_m[near], velocity_mps=people.velocity_mps[near])
+
+    @functools.cached_property
+    def _within_m2(self) -> Floats:
         people, rules = self.people, self._tracker.rules
         horizon_s = rules.ticks * rules.motion.slot_s
         within_m = rules.ticks * rules.motion.max_step_m + reach_m(people, horizon_s)
-        within_m += horizon_s * np.linalg.norm(people.velocity_mps, axis=1)
-        near = np.linalg.norm(people.xy_m - xy_m, axis=1) < within_m
-        return people._replace(xy_m=people.xy_m[near], velocity_mps=people.velocity_mps[near])
+        return (within_m + horizon_s * np.linalg.norm(people.velocity_mps, axis=1)) ** 2
 
     def _exposure(self, times_s: tuple[float, ...]) -> Floats:
         shape = self._tracker.is_open.shape

@@ -49,14 +49,20 @@ class Leg(NamedTuple):
     goal_m: Floats  # [2]
     detour_m: Floats  # [east, north]: from each node to the goal, see `grid.detours_m`
     cell_m: float
+    corner_m: tuple[float, float] = (0.0, 0.0)  # of that map, which may cover only part of the area
 
 
 @kernel
 def costs_m(rules: Rules, people: CrowdForecast, leg: Leg, targets_m: Floats) -> Floats:
-    """Of the manoeuvre to each of `[targets, 2]`."""
-    costs = np.empty(len(targets_m))
+    """Of the manoeuvre to each of `[targets, 2]`.
+
+    One that would cost more than both of the first two even on empty ground is left infinite.
+    """
+    costs = np.full(len(targets_m), math.inf)
     for n in range(len(costs)):
-        costs[n] = _cost_m(rules, people, leg, targets_m[n, 0], targets_m[n, 1])
+        x, y = targets_m[n, 0], targets_m[n, 1]
+        if n < 2 or _cost_m(rules, people, leg, x, y, 0.0) <= max(costs[0], costs[1]):
+            costs[n] = _cost_m(rules, people, leg, x, y, rules.exposure_m)
     return costs
 
 
@@ -70,10 +76,12 @@ def first_in_sight(outlines_m: Floats, from_m: Floats, targets_m: Floats) -> int
 
 
 @inner
-def _cost_m(rules: Rules, people: CrowdForecast, leg: Leg, to_x: float, to_y: float) -> float:
+def _cost_m(
+    rules: Rules, people: CrowdForecast, leg: Leg, to_x: float, to_y: float, price_m: float
+) -> float:
     motion, x, y = rules.motion, leg.xy_m[0], leg.xy_m[1]
     step_x, step_y = leg.velocity_mps[0] * motion.slot_s, leg.velocity_mps[1] * motion.slot_s
-    cost_m, price_m, left_m = 0.0, rules.exposure_m, 0.0
+    cost_m, left_m = 0.0, 0.0
     for tick in range(1, rules.ticks + 1):
         x, y = x + (1 - motion.share) * step_x, y + (1 - motion.share) * step_y
         want_x, want_y = step_toward(motion, to_x - x, to_y - y)
@@ -83,11 +91,17 @@ def _cost_m(rules: Rules, people: CrowdForecast, leg: Leg, to_x: float, to_y: fl
         left_m = length(leg.goal_m[0] - x, leg.goal_m[1] - y)
         # Between two ticks, a straight step dips this far into the circle round a person.
         dip_m = min((step_x**2 + step_y**2) / (8 * people.distance_m), people.distance_m)
-        cost_m += price_m * _exposure(people, x, y, tick * motion.slot_s, dip_m)
+        if price_m:
+            cost_m += price_m * _exposure(people, x, y, tick * motion.slot_s, dip_m)
         cost_m += FLIGHT_WEIGHT * length(step_x, step_y)
         cost_m += HASTE_WEIGHT * left_m / rules.ticks
         price_m *= math.exp(-motion.slot_s / DISCOUNT_S)
-    return cost_m + left_m + value_at(leg.detour_m, leg.cell_m, x, y)
+    return cost_m + left_m + detour_at_m(leg, x, y)
+
+
+@inner
+def detour_at_m(leg: Leg, x: float, y: float) -> float:
+    return value_at(leg.detour_m, leg.cell_m, x - leg.corner_m[0], y - leg.corner_m[1])
 
 
 @inner

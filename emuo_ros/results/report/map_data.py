@@ -1,7 +1,7 @@
 """A run's map replay and its freeze chart, packed small enough for one page.
 
 Arrays are little-endian, in base 64. A buffer is a level: 0 frozen, 1 to 254 from empty to full,
-and 255 absent.
+and 255 absent, or with no position.
 
     person_xy     uint16  [frames, people, 2]: the place within `bounds_m`
     person_level  uint8   [frames, people]
@@ -36,10 +36,11 @@ def replay_of(run: Run, with_links: bool) -> dict[str, Any]:
     # People may stray far outside the area; the map follows them only a little way.
     size_m = np.array([area.width_m, area.height_m])
     xy_m = np.column_stack([people["x_m"], people["y_m"]]).clip(-0.2 * size_m, 1.2 * size_m)
+    located, xy_m = ~np.isnan(xy_m).any(axis=1), np.nan_to_num(xy_m)
     low_m, high_m = xy_m.min(axis=0, initial=0), np.maximum(xy_m.max(axis=0, initial=0), size_m)
 
     slot, who = people["slot"].astype(int) - 1, _indices(people["subscriber"], ids)
-    shown = (slot % stride == 0) & (who >= 0)
+    shown = (slot % stride == 0) & (who >= 0) & located
     at = slot[shown] // stride, who[shown]
     person_xy = np.zeros((len(frames), len(ids), 2), "<u2")
     person_level = np.full((len(frames), len(ids)), ABSENT, "u1")

@@ -27,9 +27,11 @@ def liftings(scenario: Scenario, uavs: int) -> dict[str, dict[str, Any]]:
         changes["buildings"] = {"site.blocked_loss_db": 0}
     elif scenario.site.environment != "suburban":
         changes["buildings"] = {"site.environment": "suburban"}
+    imagined = {"radio.channel_numbers": None} if scenario.radio.channel_numbers else {}
     if uavs > scenario.radio.channels:
-        changes["interference"] = {"radio.channels": min(uavs, MOST_CHANNELS)}
-    return changes | {"spectrum": {"radio.bandwidth_mhz": 2 * scenario.radio.bandwidth_mhz}}
+        changes["interference"] = imagined | {"radio.channels": min(uavs, MOST_CHANNELS)}
+    changes["spectrum"] = imagined | {"radio.bandwidth_mhz": 2 * scenario.radio.bandwidth_mhz}
+    return changes
 
 
 def limiting(reached: Mapping[str, float]) -> str:

@@ -43,6 +43,7 @@ class Picture:
         self.statuses: dict[int, tuple[float, Status]] = {}
         self.plans: dict[int, tuple[float, list[complex]]] = {}
         self.loads: dict[int, tuple[float, Load]] = {}
+        self.stations: dict[int, int] = {}  # how many have really joined, where UAVs report that
         self.led_home: set[int] = set()  # by the controller, in its last slot
         self.findings: dict[str, tuple[float, int, str]] = {}  # by "node: name"
         self._estimates: tuple[float, dict[str, str]] = -math.inf, {}
@@ -99,6 +100,8 @@ class Picture:
         heard_s, status = self.statuses.get(k, (-math.inf, Status(reason="nothing is heard of it")))
         planned_s, path_m = self.plans.get(k, (-math.inf, []))
         loaded_s, load = self.loads.get(k, (-math.inf, None))
+        if load and k in self.stations:
+            load = load._replace(viewers=self.stations[k])
         if not (status.available and now_s - planned_s < self._slot_stale_s):
             path_m = [spot.xy_m for spot in status.route]
         return {

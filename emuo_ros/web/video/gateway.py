@@ -78,7 +78,7 @@ class Gateway(Server):
         self.sessions.advance(self._tended_s)
         if self._scenario.radio_model.adaptive:
             return
-        for sid, session in self.sessions.placed().items():
+        for sid, session in self.sessions.planned_for().items():
             if allowance := self.pacer.allowance(sid):
                 session.offered(allowance.link_mbps * passed_s, passed_s)
 

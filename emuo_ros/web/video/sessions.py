@@ -44,9 +44,11 @@ class Sessions:
             if not session.is_present and now_s - session.heard_s > KEPT_S:
                 self._forget(sid)
 
-    def placed(self) -> dict[str, Session]:
-        """Those who can be planned for."""
-        return {sid: s for sid, s in self.by_id.items() if s.is_present and s.xy_m is not None}
+    def planned_for(self) -> dict[str, Session]:
+        """Those with a position. On Wi-Fi everybody, since the access points know their load."""
+        may_hide = self._scenario.radio_model.phones_roam
+        present = {sid: s for sid, s in self.by_id.items() if s.is_present}
+        return {sid: s for sid, s in present.items() if may_hide or s.xy_m is not None}
 
     def _make_room(self, address: str, is_new: bool) -> None:
         own = [sid for sid, session in self.by_id.items() if session.address == address]

@@ -1,6 +1,7 @@
 """The terms of emuo-net's objective, one in each file, with their weights and reasons.
 
-    maximise  service  -  Σ_uavs (power + travel + retuning + people_below + people_passed)
+    maximise  service - Σ_uavs (power + travel + restlessness + retuning + people_below
+                                + people_passed)
 
 All are in the units of `service`, a weighted sum over viewers of ln(bitrate). To add a cost, write
 its file, and add it to `Costs` and to `cost_of`.
@@ -11,6 +12,7 @@ from typing import NamedTuple
 from emuo_ros.model.compiled import inner
 from emuo_ros.planning.network.terms.overflight import PeopleCost, people_cost
 from emuo_ros.planning.network.terms.power import PowerCost, power_cost
+from emuo_ros.planning.network.terms.restlessness import RestlessnessCost, restlessness_cost
 from emuo_ros.planning.network.terms.retuning import RetuningCost, retuning_cost
 from emuo_ros.planning.network.terms.travel import TravelCost, travel_cost
 from emuo_ros.planning.planner import Slot
@@ -28,6 +30,7 @@ class Choice(NamedTuple):
 class Costs(NamedTuple):
     power: PowerCost
     travel: TravelCost
+    restlessness: RestlessnessCost
     retuning: RetuningCost
     people_below: PeopleCost
     people_passed: PeopleCost
@@ -38,6 +41,7 @@ class Costs(NamedTuple):
         return cls(
             power=PowerCost.of(slot),
             travel=TravelCost.of(slot, load),
+            restlessness=RestlessnessCost(0.0, slot.uav_xy_m),  # until there is a goal
             retuning=RetuningCost.of(slot, load),
             people_below=PeopleCost.on_station(slot, load),
             people_passed=PeopleCost.on_the_way(slot, load),
@@ -49,6 +53,7 @@ def cost_of(costs: Costs, k: int, choice: Choice) -> float:
     return (
         power_cost(costs.power, k, choice.power_mw)
         + travel_cost(costs.travel, k, choice.x, choice.y)
+        + restlessness_cost(costs.restlessness, k, choice.x, choice.y)
         + retuning_cost(costs.retuning, k, choice.channel)
         + crowd_cost(costs, k, choice.x, choice.y)
     )

@@ -14,6 +14,7 @@ from emuo_ros.planning.planner import Slot
 STATION_LOSS = 0.12  # of a place where somebody would be too near all the time
 WAY_LOSS_PER_S = 0.002  # on top of `travel`, since a way among people is seldom flown as planned
 NO_WAY_LOSS = 10.0
+MOST_WAYS = 12  # each UAV needs a map of its own, so a larger fleet goes by `travel` alone
 TOLERATED_LOSS = 0.05  # a move that loses more than this to people is not worth trying
 
 
@@ -30,7 +31,7 @@ class PeopleCost(NamedTuple):
 
     @classmethod
     def on_the_way(cls, slot: Slot, load: float) -> "PeopleCost":
-        if slot.crowd is None:
+        if slot.crowd is None or len(slot.uav_ids) > MOST_WAYS:
             return NOBODY
         way_s = slot.crowd.ways_m(slot.uav_xy_m) / slot.scenario.uavs.max_speed_mps
         return cls(load, WAY_LOSS_PER_S * way_s, slot.crowd.cell_m)

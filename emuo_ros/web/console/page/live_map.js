@@ -9,6 +9,7 @@ function liveMap(canvas, site) {
   function drawPeople({ id, x_m, y_m, mbps, buffer_s }) {
     const dot = Math.min(Math.max(50 / Math.sqrt(id.length + 1), 2), 6), troubled = [];
     id.forEach((_, i) => {
+      if (x_m[i] === null) return;  // they share no position
       if (buffer_s[i] !== null && buffer_s[i] < LOW_S) troubled.push(i);
       else paint(circle(toScreen(x_m[i], y_m[i]), dot), site.rung_colours[rungOf(mbps[i])], dot > 3 ? "#0004" : null);
     });
@@ -31,7 +32,7 @@ function liveMap(canvas, site) {
 
   explain(canvas, (x, y) => {
     const { id, x_m, y_m, mbps, buffer_s } = shown.people;
-    const near = id.flatMap((_, i) => (Math.hypot(...toScreen(x_m[i], y_m[i]).map((at, n) => at - [x, y][n])) < 8 ? [i] : []));
+    const near = id.flatMap((_, i) => (x_m[i] !== null && Math.hypot(...toScreen(x_m[i], y_m[i]).map((at, n) => at - [x, y][n])) < 8 ? [i] : []));
     return near.slice(0, 8).map((i) => `${id[i]}: ${mbps[i]} Mb/s, ${number(buffer_s[i], 2)} s in the buffer`).join("\n");
   });
   byId("legend").replaceChildren(

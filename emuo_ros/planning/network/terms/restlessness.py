@@ -1,0 +1,43 @@
+"""A change of goal. Its price follows a virtual queue of flight, as that of power follows Y.
+
+The search sees small gains everywhere, and most are noise. So the queue holds the distance that a
+mean UAV has flown beyond `network.calm_speed_mps`, and the longer it is, the more a move must gain.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from emuo_ros.model.arrays import Floats
+from emuo_ros.model.compiled import inner
+from emuo_ros.planning.planner import Slot
+
+LOSS_PER_M2 = 4e-6  # of ln(bitrate) for a UAV's viewers, per metre moved and metre in the queue
+MOST_QUEUE_M = 500.0  # so that flight which cannot be helped does not pin the swarm down for long
+LONG_M = 40.0  # the metres of a longer move count less and less, since its gain is seldom noise
+
+
+class FlightQueue:
+    def __init__(self) -> None:
+        self.length_m = 0.0
+
+    def update(self, slot: Slot) -> None:
+        speed_mps = float(np.linalg.norm(slot.uav_velocity_mps, axis=1).mean())
+        beyond_m = (speed_mps - slot.scenario.network.calm_speed_mps) * slot.scenario.slot_s
+        self.length_m = min(max(self.length_m + beyond_m, 0.0), MOST_QUEUE_M)
+
+
+class RestlessnessCost(NamedTuple):
+    weight: float  # per metre
+    goal_xy_m: Floats  # [uavs, 2], so far
+
+    @classmethod
+    def of(cls, queue: FlightQueue, goal_xy_m: Floats, load: float) -> "RestlessnessCost":
+        return cls(load * LOSS_PER_M2 * queue.length_m, goal_xy_m.copy())
+
+
+@inner
+def restlessness_cost(term: RestlessnessCost, k: int, x: float, y: float) -> float:
+    moved_m = math.sqrt((x - term.goal_xy_m[k, 0]) ** 2 + (y - term.goal_xy_m[k, 1]) ** 2)
+    return term.weight * LONG_M * math.log(1 + moved_m / LONG_M)
