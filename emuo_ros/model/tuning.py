@@ -52,7 +52,7 @@ class Network(Section):
         0.001, 0, 1e6, "The price of a mW, in the sum over viewers of ln bitrate."
     )
     calm_speed_mps: float = key(
-        2.2, 0, 10_000, "The mean speed that it aims to keep under. Lower follows a crowd later."
+        2.3, 0, 10_000, "The mean speed that it aims to keep under. Lower follows a crowd later."
     )
     effort: int = key(24, 1, 10_000, "Places tried for each UAV in a slot. Time grows with it.")
 

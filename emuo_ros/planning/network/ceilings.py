@@ -12,7 +12,7 @@ TARGET_FILL = 0.6  # of a buffer. Much lower, and players step down by themselve
 FAIR_S = 8.0  # the memory of the fair rate
 QUICK_SHARE = 0.95  # of a rise in that, believed at once, as when a link comes out of a shadow
 SLACK = 0.9  # a buffer this share over its target would afford e times the fair rate
-EMPTY_FILL = 0.1  # only a buffer that is emptier than this affords less than the fair rate
+LEAST_SHARE, EMPTY_FILL = 0.8, 0.1  # of the fair rate, unless the buffer is all but empty
 # A player that steps down by itself wants a fuller buffer. So each such fall raises its target by
 # a step, up to a limit, and that fades.
 EXTRA_FILL_STEP, MOST_EXTRA_FILL, EXTRA_FILL_S = 0.03, 0.25, 120.0
@@ -34,7 +34,7 @@ class Ceilings:
         # The lowest rung is worth so little that a buffer is better filled slowly, from above it.
         afforded_mbps = people["fair_mbps"] * np.maximum(
             np.exp((slot.buffer_fill - TARGET_FILL - people["extra_fill"]) / SLACK),
-            np.minimum(slot.buffer_fill / EMPTY_FILL, 1),
+            LEAST_SHARE * np.minimum(slot.buffer_fill / EMPTY_FILL, 1),
         )
         # ln b - b / afforded is highest on the rung between two of these.
         steps_mbps = np.diff(ladder) / np.diff(np.log(ladder))

@@ -29,7 +29,8 @@ LEAD_S = 12.0  # UAVs are placed for where people will be by then
 REPAY_S = 0.9  # a handover must gain its own cost back in this time. Shorter makes fewer
 LEAST_STAY = 0.45  # the chance that a phone would stay on a UAV, below which it is not asked to go
 DEAD_BPS_HZ = 0.15  # a link that is expected to carry less is mostly down, and takes no airtime
-SEARCH_POINTS, ALL_LINKS = 800, 1_000_000  # budgets of draws, for a search and for the association
+SEARCH_POINTS, ALL_LINKS = 520, 1_000_000  # budgets of draws, for a search and for the association
+FINE_POINTS = 800  # for a search among people or on Wi-Fi, where a needless move is dear
 
 
 class EmuoNet(Planner):
@@ -119,7 +120,7 @@ class EmuoNet(Planner):
         )
         radio = slot.scenario.radio_model.with_shared_airtime
         self._blank_map = self._blank_map or RadioMap.of(radio)
-        draws = _draws(len(xy_m), SEARCH_POINTS)
+        draws = _draws(len(xy_m), FINE_POINTS if slot.crowd or radio.phones_roam else SEARCH_POINTS)
         links = self._blank_map.with_viewers(radio, xy_m)
         links = links._replace(draws=draws, seed=int(self.rng.integers(2**30)))
         if slot.scenario.site.buildings or slot.scenario.site.terrain:

@@ -12,7 +12,7 @@ from emuo_ros.planning.planner import Slot
 # Losses are in ln(bitrate) of a UAV's viewers. These two only choose goals: steering keeps the
 # distance whatever they are. Lower takes goals that a UAV must soon leave, or cannot soon reach.
 STATION_LOSS = 0.12  # of a place where somebody would be too near all the time
-WAY_LOSS_PER_S = 0.002  # on top of `travel`, since a way among people is seldom flown as planned
+WAY_LOSS_PER_S = 0.0035  # on top of `travel`, since a way among people is seldom flown as planned
 NO_WAY_LOSS = 10.0
 MOST_WAYS = 12  # each UAV needs a map of its own, so a larger fleet goes by `travel` alone
 TOLERATED_LOSS = 0.05  # a move that loses more than this to people is not worth trying

@@ -13,19 +13,21 @@ from emuo_ros.model.arrays import Floats
 from emuo_ros.model.compiled import inner
 from emuo_ros.planning.planner import Slot
 
-LOSS_PER_M2 = 4e-6  # of ln(bitrate) for a UAV's viewers, per metre moved and metre in the queue
-MOST_QUEUE_M = 500.0  # so that flight which cannot be helped does not pin the swarm down for long
+LOSS_PER_M2 = 1e-5  # of ln(bitrate) for a UAV's viewers, per metre moved and metre in the queue
+FREE_M = 200.0  # at the start, for the way from the pads
+MOST_QUEUE_M = 200.0  # so that flight which cannot be helped does not pin the swarm down for long
 LONG_M = 40.0  # the metres of a longer move count less and less, since its gain is seldom noise
 
 
 class FlightQueue:
     def __init__(self) -> None:
-        self.length_m = 0.0
+        self.length_m = -FREE_M
 
     def update(self, slot: Slot) -> None:
         speed_mps = float(np.linalg.norm(slot.uav_velocity_mps, axis=1).mean())
         beyond_m = (speed_mps - slot.scenario.network.calm_speed_mps) * slot.scenario.slot_s
-        self.length_m = min(max(self.length_m + beyond_m, 0.0), MOST_QUEUE_M)
+        least_m = min(self.length_m, 0.0)  # standing still earns nothing
+        self.length_m = min(max(self.length_m + beyond_m, least_m), MOST_QUEUE_M)
 
 
 class RestlessnessCost(NamedTuple):
@@ -34,7 +36,7 @@ class RestlessnessCost(NamedTuple):
 
     @classmethod
     def of(cls, queue: FlightQueue, goal_xy_m: Floats, load: float) -> "RestlessnessCost":
-        return cls(load * LOSS_PER_M2 * queue.length_m, goal_xy_m.copy())
+        return cls(load * LOSS_PER_M2 * max(queue.length_m, 0.0), goal_xy_m.copy())
 
 
 @inner
