@@ -11,7 +11,7 @@ whatever makes its shares add up to 1.
 
 import numpy as np
 
-from emuo_ros.model.arrays import Floats, Ints
+from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.id_table import IdTable
 from emuo_ros.planning.planner import Slot
 
@@ -20,6 +20,7 @@ LEEWAY, OPPORTUNISM = 1.4, 1.4  # higher raises the typical bitrate, and makes b
 USUAL_S = 30.0  # the memory of a link's usual rate: about as long as a shadow lasts
 LEAST_SHARE = 0.5  # of the need, since a player takes a starved download for a slow link
 SAFE_FILL, RESCUE = 0.3, 3.0  # an emptier buffer is owed up to this times the rate that it plays
+DEAD_BPS_HZ = 0.14  # as a link with an even chance of the lowest rate of Wi-Fi
 MOST_OWED, MOST_RESCUE = 0.7, 4.0  # each in equal shares, or one poor link would take them all
 
 
@@ -47,7 +48,13 @@ class AirtimeScheduler:
             np.minimum(LEAST_SHARE * need, MOST_OWED * equal),
             np.minimum(rescue_mbps / link_mbps, MOST_RESCUE * equal),
         )
-        return _water_fill(served_by + 1, need, claim, least)
+        alive = is_alive(slot, link_mbps)
+        return np.where(alive, _water_fill((served_by + 1) * alive, need, claim, least), least)
+
+
+def is_alive(slot: Slot, link_mbps: Floats) -> Bools:
+    """The rest are mostly down. They seldom take their share, and so it is not set aside."""
+    return link_mbps > DEAD_BPS_HZ * slot.scenario.radio.bandwidth_mhz
 
 
 def _water_fill(uav: Ints, need: Floats, claim: Floats, least: Floats) -> Floats:

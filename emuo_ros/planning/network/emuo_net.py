@@ -9,7 +9,7 @@ import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.state import Layout
-from emuo_ros.planning.network.airtime import AirtimeScheduler
+from emuo_ros.planning.network.airtime import AirtimeScheduler, is_alive
 from emuo_ros.planning.network.ceilings import EMPTY_FILL, Ceilings
 from emuo_ros.planning.network.fairness import FairWeights
 from emuo_ros.planning.network.layout_planner import LayoutPlanner
@@ -28,7 +28,6 @@ from emuo_ros.safety.limits import FlightLimits
 LEAD_S = 12.0  # UAVs are placed for where people will be by then
 REPAY_S = 0.9  # a handover must gain its own cost back in this time. Shorter makes fewer
 LEAST_STAY = 0.45  # the chance that a phone would stay on a UAV, below which it is not asked to go
-DEAD_BPS_HZ = 0.15  # a link that is expected to carry less is mostly down, and takes no airtime
 SEARCH_POINTS, ALL_LINKS = 520, 1_000_000  # budgets of draws, for a search and for the association
 FINE_POINTS = 800  # for a search among people or on Wi-Fi, where a needless move is dear
 
@@ -98,7 +97,7 @@ class EmuoNet(Planner):
         self, slot: Slot, weight: Floats, served_by: Ints, link_mbps: Floats
     ) -> tuple[Floats, Floats]:
         """Each viewer's airtime and ceiling."""
-        alive = link_mbps > DEAD_BPS_HZ * slot.scenario.radio.bandwidth_mhz
+        alive = is_alive(slot, link_mbps)
         load = np.maximum(np.bincount(served_by + 1, weight * alive)[served_by + 1], weight)
         fair_mbps = link_mbps * weight / load
         ceiling_mbps = self._ceilings.update(slot, fair_mbps)
