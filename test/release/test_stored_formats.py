@@ -51,12 +51,22 @@ def test_a_run_opens_whole_and_scores_as_it_did(stored, kind):
     assert "Replay" in write_report(folder).read_text()
 
 
-@pytest.mark.parametrize("kind", ["offline", "site"])
-def test_a_stored_scenario_gives_the_same_run(stored, tmp_path, kind):
-    emuo("run", stored / kind / "scenario.yaml", "--out", tmp_path / "again")
-    then, now = read_run(stored / kind), read_run(tmp_path / "again")
+def test_a_stored_scenario_gives_the_same_run(stored, tmp_path):
+    emuo("run", stored / "offline" / "scenario.yaml", "--out", tmp_path / "again")
+    then, now = read_run(stored / "offline"), read_run(tmp_path / "again")
     for column in ("x_m", "y_m", "power_mw"):
         assert now.uavs[column] == pytest.approx(then.uavs[column], abs=0.01)
+
+
+def test_a_stored_site_gives_the_same_buildings_people_and_starts(stored, tmp_path):
+    """It was flown by emuo-net, whose plans get better from one release to the next."""
+    emuo("run", stored / "site" / "scenario.yaml", "--out", tmp_path / "again")
+    then, now = read_run(stored / "site"), read_run(tmp_path / "again")
+    assert now.scenario.site.map == then.scenario.site.map
+    starts = then.uavs["slot"] == 0
+    for column in ("x_m", "y_m"):
+        assert now.subscribers[column] == pytest.approx(then.subscribers[column], abs=0.01)
+        assert now.uavs[column][starts] == pytest.approx(then.uavs[column][starts], abs=0.01)
 
 
 def test_a_sweep_opens_and_resumes_with_its_runs_kept(stored):
