@@ -15,7 +15,7 @@ from emuo_ros.planning.planner import Slot
 
 LOSS_PER_M2 = 1e-5  # of ln(bitrate) for a UAV's viewers, per metre moved and metre in the queue
 FREE_M = 200.0  # at the start, for the way from the pads
-MOST_QUEUE_M = 200.0  # so that flight which cannot be helped does not pin the swarm down for long
+MOST_QUEUE_M = 400.0  # so that flight which cannot be helped does not pin the swarm down for long
 LONG_M = 40.0  # the metres of a longer move count less and less, since its gain is seldom noise
 
 
