@@ -15,7 +15,8 @@ from emuo_ros.planning.planner import Slot
 
 LOSS_PER_M2 = 1e-5  # of ln(bitrate) for a UAV's viewers, per metre moved and metre in the queue
 FREE_M = 200.0  # at the start, for the way from the pads
-MOST_QUEUE_M = 400.0  # so that flight which cannot be helped does not pin the swarm down for long
+# So that flight which cannot be helped does not pin the swarm down. Dodging people is much of that.
+MOST_QUEUE_M, MOST_AMONG_PEOPLE_M = 400.0, 200.0
 LONG_M = 40.0  # the metres of a longer move count less and less, since its gain is seldom noise
 
 
@@ -27,7 +28,8 @@ class FlightQueue:
         speed_mps = float(np.linalg.norm(slot.uav_velocity_mps, axis=1).mean())
         beyond_m = (speed_mps - slot.scenario.network.calm_speed_mps) * slot.scenario.slot_s
         least_m = min(self.length_m, 0.0)  # standing still earns nothing
-        self.length_m = min(max(self.length_m + beyond_m, least_m), MOST_QUEUE_M)
+        most_m = MOST_AMONG_PEOPLE_M if slot.crowd else MOST_QUEUE_M
+        self.length_m = min(max(self.length_m + beyond_m, least_m), most_m)
 
 
 class RestlessnessCost(NamedTuple):
