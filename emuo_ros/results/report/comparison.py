@@ -101,7 +101,7 @@ def _draw_links(ax: Axes, run: Run, slot: int) -> None:
         ax.annotate(
             label,
             at,
-            (0, 11),
+            (0, -18 if at[1] > 0.93 * run.scenario.area.height_m else 11),  # clear of the title
             textcoords="offset points",
             ha="center",
             size=8,

@@ -17,12 +17,13 @@ LOSS_PER_M2 = 1e-5  # of ln(bitrate) for a UAV's viewers, per metre moved and me
 FREE_M = 200.0  # at the start, for the way from the pads
 # So that flight which cannot be helped does not pin the swarm down. Dodging people is much of that.
 MOST_QUEUE_M, MOST_AMONG_PEOPLE_M = 400.0, 200.0
+USUAL_GROUND_M2 = 300.0**2  # for each UAV. One that has more must fly more, and pays less for it
 LONG_M = 40.0  # the metres of a longer move count less and less, since its gain is seldom noise
 
 
 class FlightQueue:
     def __init__(self) -> None:
-        self.length_m = -FREE_M
+        self.length_m, self.loss_per_m = -FREE_M, 0.0
 
     def update(self, slot: Slot) -> None:
         speed_mps = float(np.linalg.norm(slot.uav_velocity_mps, axis=1).mean())
@@ -30,6 +31,10 @@ class FlightQueue:
         least_m = min(self.length_m, 0.0)  # standing still earns nothing
         most_m = MOST_AMONG_PEOPLE_M if slot.crowd else MOST_QUEUE_M
         self.length_m = min(max(self.length_m + beyond_m, least_m), most_m)
+        ground_m2 = slot.scenario.area.width_m * slot.scenario.area.height_m / len(slot.uav_ids)
+        self.loss_per_m = (
+            LOSS_PER_M2 * max(self.length_m, 0.0) * min(USUAL_GROUND_M2 / ground_m2, 1)
+        )
 
 
 class RestlessnessCost(NamedTuple):
@@ -38,7 +43,7 @@ class RestlessnessCost(NamedTuple):
 
     @classmethod
     def of(cls, queue: FlightQueue, goal_xy_m: Floats, load: float) -> "RestlessnessCost":
-        return cls(load * LOSS_PER_M2 * max(queue.length_m, 0.0), goal_xy_m.copy())
+        return cls(load * queue.loss_per_m, goal_xy_m.copy())
 
 
 @inner
