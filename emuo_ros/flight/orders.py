@@ -14,15 +14,17 @@ ARMING_S = 8.0  # a start is answered by then. It takes 4 s if no command is los
 
 class SwarmOrders:
     def __init__(self, machine: Offboard, born_s: float) -> None:
-        self._machine, self._born_s, self._last_s = machine, born_s, math.nan
+        self._machine, self._born_s = machine, born_s
+        # Not its time alone: on a clock that ticks seldom or stands still, orders share a time.
+        self._last: tuple[Command, float] | None = None
         self._obeyed_s = math.nan
         self._recalled_s = machine.ordered_s
 
     def obey(self, command: Command, given_s: float, now_s: float) -> tuple[bool, str] | None:
         """As `Offboard.order`, or None for an order that has been dealt with."""
-        if given_s == self._last_s or given_s <= self._recalled_s:
+        if (command, given_s) == self._last or given_s <= self._recalled_s:
             return None
-        self._last_s, machine = given_s, self._machine
+        self._last, machine = (command, given_s), self._machine
         if command is Command.START and given_s < self._born_s:
             return False, "the order is older than its bridge; give it again"
         if command is Command.START and given_s < machine.link.booted_s:

@@ -12,7 +12,7 @@ import pytest
 from support.graph import Graph
 
 # isort: split
-from emuo_ros.msg import TransmitPower, VehicleState
+from emuo_ros.msg import OrderAnswer, TransmitPower, VehicleState
 from geometry_msgs.msg import Point, Pose, PoseArray
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
@@ -187,7 +187,13 @@ def test_after_a_cleanup_it_configures_again_and_its_run_goes_on(graph):
 
 def test_hold_return_and_land_work_on_the_mock(graph):
     take_off(graph)
-    graph.order("hold")
+    graph.inject("pause")  # so that both orders bear the same time
+    graph.diagnosis("clock", "stood still")
+    answers = graph.listen(OrderAnswer, "uav_0/answer")
+    for order in ("start", "hold"):
+        graph.order(order)
+        graph.until(lambda: answers, f"an answer to {order}").clear()
+    graph.inject("")
     graph.until(lambda: phases(graph) == {VehicleState.HOLDING}, "a hold")
     take_off(graph)
     graph.order("return")

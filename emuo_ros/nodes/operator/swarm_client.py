@@ -118,10 +118,9 @@ class SwarmClient:
             def all_answered() -> bool:
                 order = given().get(0)
                 if order is not None and order.order == getattr(SwarmCommand, name.upper()):
-                    current = {
-                        k: a for k, a in answers().items() if a.header.stamp == order.header.stamp
-                    }
-                    found.update({k: (a.success, a.message) for k, a in current.items()})
+                    for k, answer in answers().items():
+                        if (answer.order, answer.header) == (order.order, order.header):
+                            found[k] = answer.success, answer.message
                 return len(found) == len(self.uavs()) or self._is_overtaken(None, turns)
 
             await self._until(all_answered, self._patience_s(name))
