@@ -12,7 +12,7 @@ import pytest
 from support.graph import Graph
 
 # isort: split
-from emuo_ros.msg import OrderAnswer, TransmitPower, VehicleState
+from emuo_ros.msg import OrderAnswer, SwarmCommand, TransmitPower, VehicleState
 from geometry_msgs.msg import Point, Pose, PoseArray
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
@@ -21,7 +21,7 @@ from sensor_msgs.msg import NavSatFix
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from emuo_ros.nodes.common.vehicle_messages import seconds
+from emuo_ros.nodes.common.vehicle_messages import LATCHED, seconds
 from emuo_ros.results.run_format import slots_stored
 from emuo_ros.results.run_reader import read_run
 
@@ -189,10 +189,11 @@ def test_hold_return_and_land_work_on_the_mock(graph):
     take_off(graph)
     graph.inject("pause")  # so that both orders bear the same time
     graph.diagnosis("clock", "stood still")
-    answers = graph.listen(OrderAnswer, "uav_0/answer")
-    for order in ("start", "hold"):
-        graph.order(order)
-        graph.until(lambda: answers, f"an answer to {order}").clear()
+    answers = graph.listen(OrderAnswer, "uav_0/answer", LATCHED)
+    graph.order("start")
+    graph.until(lambda: answers and answers[-1].order == SwarmCommand.START, "a start answered")
+    graph.order("hold")
+    graph.until(lambda: answers[-1].order == SwarmCommand.HOLD, "a hold answered")
     graph.inject("")
     graph.until(lambda: phases(graph) == {VehicleState.HOLDING}, "a hold")
     take_off(graph)
