@@ -3,6 +3,7 @@
 from contextlib import ExitStack, closing
 from enum import Enum
 from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,6 +13,7 @@ from emuo_ros.model.errors import InputError
 
 if TYPE_CHECKING:
     from emuo_ros.flight.px4.px4_link import Px4Link
+    from emuo_ros.model.scenario import Scenario
 
 
 class Backend(str, Enum):
@@ -47,13 +49,49 @@ def doctor(
             help="Beside DDS, which cannot read parameters: a MAVLink address for each vehicle.",
         ),
     ] = None,
+    interface: Annotated[
+        str | None,
+        typer.Option(
+            "--access-point",
+            metavar="INTERFACE",
+            help="Check this computer's access point, such as wlan0. Vehicles are then checked only"
+            " with --link or --backend.",
+        ),
+    ] = None,
+    hostapd_conf: Annotated[
+        Path, typer.Option(metavar="FILE", help="What that access point was started with.")
+    ] = Path("/etc/emuo/hostapd.conf"),
 ) -> None:
-    """Check each PX4 vehicle, without arming it. Exits 1 if one is not fit to fly."""
+    """Check each PX4 vehicle without arming it, or an access point. Exits 1 if one is not fit."""
+    resolved = options.world_of(scenario, options.overrides_of(assignments)).scenario
+    is_fit = interface is None or _access_point_is_fit(resolved, interface, hostapd_conf)
+    if interface is None or backend or links:
+        is_fit &= _vehicles_are_fit(resolved, backend, links, timeout_s, sources)
+    raise typer.Exit(0 if is_fit else 1)
+
+
+def _access_point_is_fit(scenario: "Scenario", interface: str, configuration: Path) -> bool:
+    from emuo_ros.access_point.fitness import check_access_point
+
+    verdicts = list(check_access_point(scenario, interface, configuration))
+    for verdict, text in verdicts:
+        print(f"{interface}  {verdict:<7}  {text}")
+    is_fit = all(verdict != "FAIL" for verdict, _ in verdicts)
+    print(f"The access point is {'fit' if is_fit else 'not fit'} to serve.")
+    return is_fit
+
+
+def _vehicles_are_fit(
+    resolved: "Scenario",
+    backend: Backend | None,
+    links: list[str] | None,
+    timeout_s: float,
+    sources: list[str] | None,
+) -> bool:
     from emuo_ros.flight.envelope import require_flyable
     from emuo_ros.flight.px4.prearm_checks import check_vehicles
     from emuo_ros.flight.px4.topics import sitl_address, sitl_namespace
 
-    resolved = options.world_of(scenario, options.overrides_of(assignments)).scenario
     require_flyable(resolved)
     backend = backend or (Backend.PX4 if find_spec("px4_msgs") else Backend.MAVLINK)
     count, usual = resolved.uavs.count, sitl_namespace if backend is Backend.PX4 else sitl_address
@@ -76,7 +114,7 @@ def doctor(
         print(f"{len(names) - len(failed)} of {len(names)} fit to fly.")
     else:
         print(f"{len(names) - len(failed)} of {len(names)} pass, with parameters unchecked.")
-    raise typer.Exit(1 if failed else 0)
+    return not failed
 
 
 def _is_mavlink(name: str) -> bool:

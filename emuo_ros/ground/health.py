@@ -8,8 +8,8 @@ import numpy as np
 from emuo_ros.flight.link import Spot
 from emuo_ros.flight.preflight import SPARE_SHARE
 from emuo_ros.flight.status import Phase
-from emuo_ros.ground.findings import ERROR, OK, WARN, Finding
 from emuo_ros.ground.slot_loop import SlotOutcome
+from emuo_ros.model.findings import ERROR, OK, WARN, Finding
 from emuo_ros.model.people_map import nearest_m
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Duty

@@ -6,7 +6,7 @@ import time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from emuo_ros.ground.findings import OK, Finding
+from emuo_ros.model.findings import OK, Finding
 
 LOG_AGAIN_S = 10.0
 

@@ -31,6 +31,13 @@ def positive_setting(
     return value
 
 
+def uav_setting(node: Node, count: int, default: int, description: str) -> int:
+    uav = setting(node, "uav", default, description)
+    if uav != default and not 0 <= uav < count:
+        raise InputError(f"uav: {uav} is not one of the scenario's {count} UAVs")
+    return uav
+
+
 def endpoint_setting(node: Node, prefix: str, port: int) -> Endpoint:
     return Endpoint(
         setting(

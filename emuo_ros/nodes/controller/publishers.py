@@ -21,6 +21,7 @@ from emuo_ros.msg import (
     LandingRequest,
     RadioCommand,
     SlotReport,
+    SteeringRequests,
     SwarmCommand,
     TransmitPower,
 )
@@ -48,6 +49,11 @@ class Publishers:
         self._powers = [out(TransmitPower, f"uav_{k}/tx_power", COMMANDS) for k in uavs]
         self._radios = [out(RadioCommand, f"uav_{k}/radio", COMMANDS) for k in uavs]
         self._landings = [out(LandingRequest, f"uav_{k}/landing_request", COMMANDS) for k in uavs]
+        self._steerings = [
+            out(SteeringRequests, f"uav_{k}/steering", COMMANDS)
+            for k in uavs
+            if scenario.radio_model.phones_roam
+        ]
         self._allowances = out(Allowances, "emuo/allowances", COMMANDS)
         self._reports = out(SlotReport, "emuo/slot", 10)
         self._orders = out(SwarmCommand, "emuo/command", LATCHED)
@@ -82,6 +88,23 @@ class Publishers:
             allowances = allowances_of(deliver(self._scenario, turn.plan, ends))
             valid_s = POWER_SLOTS * self._scenario.slot_s
             self._allowances.publish(allowances_message(allowances, turn.tick.time_s, valid_s))
+
+    def steer(self, turn: SlotOutcome) -> None:
+        """For each real access point, whom to send elsewhere."""
+        plan, joined = turn.plan, turn.tick.joined.uav
+        listening = [k for k, out in enumerate(self._steerings) if out.get_subscription_count()]
+        if plan.fault or not listening:
+            return
+        ids, served = plan.queues.subscriber_ids, np.flatnonzero(plan.served_by >= 0).tolist()
+        messages = {k: SteeringRequests(viewers=len(ids), served=len(served)) for k in listening}
+        for i in served:
+            now, wanted = joined.get(ids[i]), plan.uav_ids[plan.served_by[i]]
+            if now != wanted and now in messages:
+                messages[now].subscribers.append(ids[i])
+                messages[now].uavs.append(wanted)
+        for k, message in messages.items():
+            set_seconds(message.header.stamp, turn.tick.time_s)
+            self._steerings[k].publish(message)
 
     def map_people(self, turn: SlotOutcome) -> None:
         """For vehicles that must pick a place to land, perhaps with the controller gone."""
@@ -129,6 +152,7 @@ class Publishers:
 
     def close(self) -> None:
         of_each = *self._trajectories, *self._powers, *self._radios, *self._landings
+        of_each += tuple(self._steerings)
         of_all = self._allowances, self._reports, self._orders, self._people_maps
         for publisher in filter(None, (*of_each, *of_all)):
             self._node.destroy_publisher(publisher)

@@ -8,10 +8,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from emuo_ros.ground.findings import ERROR, OK, WARN, Finding
 from emuo_ros.ground.health import findings_of
 from emuo_ros.ground.slot_loop import SlotInputs, SlotLoop, SlotOutcome
 from emuo_ros.ground.wind_up import Escort
+from emuo_ros.model.findings import ERROR, OK, WARN, Finding
 from emuo_ros.model.state import Order, Plan
 from emuo_ros.msg import SwarmCommand
 from emuo_ros.nodes.common.diagnostics import Diagnostics
@@ -135,6 +135,7 @@ class SlotTimer:
 
     def _work(self, tick: SlotInputs) -> None:
         turn = self._loop.turn(tick, functools.partial(self._send, tick))
+        self._outputs.steer(turn)
         self._outputs.allow(turn)
         self._totals.update(expired=turn.plan.expired, fallbacks=bool(turn.plan.fault))
         self._loop.save(self.order)

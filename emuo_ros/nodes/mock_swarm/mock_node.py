@@ -13,9 +13,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from emuo_ros.flight.offboard import RETURN_AFTER_S
-from emuo_ros.ground.findings import OK
 from emuo_ros.ground.swarm_nodes import FASTEST
 from emuo_ros.model.errors import InputError
+from emuo_ros.model.findings import OK
 from emuo_ros.msg import SlotReport, VehicleState
 from emuo_ros.nodes.common.diagnostics import Diagnostics
 from emuo_ros.nodes.common.entry_point import run_node

@@ -25,15 +25,15 @@ from emuo_ros.flight.px4.site_origin import OriginAgreement, SiteOrigin
 from emuo_ros.flight.px4.topics import sitl_namespace
 from emuo_ros.flight.right_of_way import Traffic
 from emuo_ros.flight.status import Command, Phase, Status
-from emuo_ros.ground.findings import ERROR, OK, WARN, Finding
 from emuo_ros.inputs.scenario_file import load_scenario
 from emuo_ros.model.errors import InputError
+from emuo_ros.model.findings import ERROR, OK, WARN, Finding
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import FRAME
 from emuo_ros.msg import VehicleState
 from emuo_ros.nodes.common.diagnostics import Diagnostics
 from emuo_ros.nodes.common.entry_point import run_node
-from emuo_ros.nodes.common.parameters import setting
+from emuo_ros.nodes.common.parameters import setting, uav_setting
 from emuo_ros.nodes.common.vehicle_adapter import VehicleAdapter
 from emuo_ros.nodes.common.vehicle_messages import LATCHED, read_state, seconds, set_seconds
 from emuo_ros.nodes.px4_bridge.dds_link import DdsLink
@@ -46,7 +46,9 @@ class Px4Bridge(Node):
     def __init__(self) -> None:
         super().__init__("px4_bridge")
         source = setting(self, "scenario", "field", "A preset's name, or a scenario file.")
-        uav = self._uav = setting(self, "uav", 0, "The vehicle's k, from 0.")
+        scenario = _resolved(source)
+        require_flyable(scenario)
+        uav = self._uav = uav_setting(self, scenario.uavs.count, 0, "The vehicle's k, from 0.")
         address = setting(self, "link", "dds", "dds, or an address such as udpin:127.0.0.1:14540.")
         about = "What precedes /fmu in PX4's topics, on dds."
         namespace = setting(self, "px4_namespace", sitl_namespace(uav), about)
@@ -58,10 +60,6 @@ class Px4Bridge(Node):
         )
         about = "Where it notes its order for a restart; by default in XDG_STATE_HOME."
         state_dir = setting(self, "state_dir", "", about)
-        scenario = _resolved(source)
-        require_flyable(scenario)
-        if not 0 <= uav < scenario.uavs.count:
-            raise InputError(f"uav: {uav} is not one of the scenario's {scenario.uavs.count} UAVs")
         if not 0 <= return_after_s < math.inf:
             raise InputError(f"return_after_s: {return_after_s} is not a time of 0 or more")
 

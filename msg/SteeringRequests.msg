@@ -1,0 +1,8 @@
+# The phones on one UAV that the plan wants on another. It bears the stamp of that UAV's RadioCommand,
+# and holds for as long. A plan that has failed sends none.
+
+std_msgs/Header header
+string[] subscribers
+int32[] uavs    # the k that each should join
+uint32 viewers  # in the whole swarm
+uint32 served   # of those, how many the plan serves: none in a hold
