@@ -1,42 +1,63 @@
-// Fetches that never give up: an outage may last minutes, and the gateway may be restarted.
+// Fetches that never give up: an outage may last minutes, and the gateway may be restarted. When the
+// phone roams to another aircraft's gateway, its download just falls silent. So a silence is soon
+// given up, and the next try asks only for the rest.
 
-const SILENCE_MS = 15000, RETRY_MS = 1000;
+const FIRST_SILENCE_MS = 1000, LONGEST_SILENCE_MS = 15000;
+const FIRST_RETRY_MS = 50, LONGEST_RETRY_MS = 1000;
+const OUTAGE_MS = 1000;
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 // `address` is asked for anew at each try, so that what it reports is never stale.
 export async function download(address) {
-  for (;;) {
+  const file = { pieces: [], bytes: 0, size: null, tookMs: 0, ceilingMbps: Infinity };
+  for (let failures = 0, silences = 0; ; failures++) {
+    const before = file.bytes;
     try {
-      return await attempt(address());
-    } catch {
-      await sleep(RETRY_MS);
+      await attempt(address(), file, Math.min(FIRST_SILENCE_MS * 2 ** silences, LONGEST_SILENCE_MS));
+      break;
+    } catch (error) {
+      if (file.bytes > before) failures = silences = 0;
+      else if (error.name === "AbortError") silences += 1;
+      await sleep(Math.min(FIRST_RETRY_MS * 2 ** failures, LONGEST_RETRY_MS));
     }
   }
+  const beganMs = performance.now() - file.tookMs;
+  return { data: await new Blob(file.pieces).arrayBuffer(), beganMs, ceilingMbps: file.ceilingMbps };
 }
 
-async function attempt(address) {
-  const abort = new AbortController(), askedMs = performance.now(), pieces = [];
+async function attempt(address, file, silenceMs) {
+  const abort = new AbortController(), askedMs = performance.now();
   let timer;
   const alive = () => {
     clearTimeout(timer);
-    timer = setTimeout(() => abort.abort(), SILENCE_MS);
+    timer = setTimeout(() => abort.abort(), silenceMs);
   };
   try {
     alive();
-    const response = await fetch(address, { signal: abort.signal });
-    if (!response.ok) throw new Error(response.statusText);
-    const reader = response.body.getReader(), answeredMs = performance.now();
-    for (let piece; (piece = (await reader.read()).value); alive()) pieces.push(piece);
-    const ceiling = /;mb=(\d+)/.exec(response.headers.get("CMSD-Dynamic"));
-    return {
-      data: await new Blob(pieces).arrayBuffer(),
-      // A long wait for the first byte is an outage, and says nothing of the link's speed.
-      beganMs: answeredMs - askedMs > RETRY_MS ? answeredMs : askedMs,
-      ceilingMbps: ceiling ? ceiling[1] / 1000 : Infinity,
-    };
+    const response = await fetch(address, { signal: abort.signal, headers: file.bytes ? { Range: `bytes=${file.bytes}-` } : {} });
+    begin(file, response);
+    // A long wait for the first byte is an outage, and says nothing of the link's speed.
+    let lastMs = performance.now() - askedMs > OUTAGE_MS ? performance.now() : askedMs;
+    const reader = response.body.getReader();
+    for (let piece; (piece = (await reader.read()).value); alive()) {
+      file.pieces.push(piece);
+      file.bytes += piece.length;
+      file.tookMs += performance.now() - lastMs;
+      lastMs = performance.now();
+    }
   } finally {
     clearTimeout(timer);
     abort.abort();
   }
+}
+
+// What is in hand is kept only if the answer is the rest of a file of the same size.
+function begin(file, { ok, status, statusText, headers }) {
+  const isRest = status === 206 && headers.get("Content-Range")?.endsWith(`/${file.size}`);
+  if (!isRest && (ok || status === 416)) Object.assign(file, { pieces: [], bytes: 0, tookMs: 0 });
+  if (status === 200) file.size = headers.get("Content-Length");
+  else if (!isRest) throw new Error(statusText);
+  const ceiling = /;mb=(\d+)/.exec(headers.get("CMSD-Dynamic"));
+  file.ceilingMbps = ceiling ? ceiling[1] / 1000 : Infinity;
 }
