@@ -1,28 +1,22 @@
 """A swarm: the controller, and either the mock or a bridge to each PX4 vehicle.
 
-This runs in the Python of `ros2`, and so imports only what ROS ships.
+This runs in the Python of `ros2`, and so imports none of our libraries.
 """
 
-import atexit
-import json
-import shutil
-import subprocess
-import tempfile
-from pathlib import Path
 from typing import Any
 
 from ament_index_python import get_package_prefix, get_package_share_path
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from emuo_ros.workspace.launching import node_arguments, planned
 from launch import LaunchContext, LaunchDescription
 
-BACKENDS = ["mock", "px4", "mavlink", "none"]
-LANDING_S = "3600"
+BACKENDS = ["mock", "px4", "mavlink", "onboard", "none"]
 SWITCH = ["true", "false", "True", "False"]
 # name, default, choices, description
 ARGUMENTS = [
-    ("scenario", "field", None, "A YAML file, or a preset: field, crowd or paper."),
+    ("scenario", "field", None, "A YAML file, or a preset: field, crowd, hotspot or paper."),
     ("planner", "", None, "Replaces the scenario's, which by default is emuo-plus."),
     ("solver", "", None, "Replaces the scenario's, which by default is native."),
     ("backend", "mock", BACKENDS, "The vehicles; with none, bring your own and your people."),
@@ -54,39 +48,13 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription([*declared, OpaqueFunction(function=_nodes)])
 
 
-def _plan(given: dict[str, str]) -> tuple[dict[str, Any], list[str]]:
-    """The nodes to start, and the notes on how the scenario was read."""
-    scratch = Path(tempfile.mkdtemp(prefix="emuo-"))
-    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    planner = Path(get_package_prefix("emuo_ros")) / "lib" / "emuo_ros" / "launch_plan"
-    done = subprocess.run(
-        [planner, scratch], input=json.dumps(given), stderr=subprocess.PIPE, text=True, check=False
-    )
-    if done.returncode:
-        raise RuntimeError(done.stderr.strip())
-    return json.loads((scratch / "plan.json").read_bytes()), done.stderr.splitlines()
-
-
 def _nodes(context: LaunchContext) -> list[Any]:
     given = {name: context.launch_configurations[name] for name, *_ in ARGUMENTS}
-    (plan, notes), mock = _plan(given), given["backend"] == "mock"
-    shared = {"namespace": given["namespace"] or None, "output": "screen"}
+    plan, notes = planned(get_package_prefix("emuo_ros"), given)
+    mock, namespace = given["backend"] == "mock", given["namespace"]
 
     def node(process: dict[str, Any], on_exit: Any = None) -> Node:
-        # On Ctrl-C a bridge lands its vehicle first, and must not be killed meanwhile.
-        patience = {"sigterm_timeout": LANDING_S} if process["executable"] == "px4_bridge" else {}
-        return Node(
-            package="emuo_ros",
-            executable=process["executable"],
-            name=process["name"],
-            parameters=[Path(process["parameters"])],
-            on_exit=on_exit,
-            additional_env=process["environment"],
-            respawn=process["respawn"],
-            respawn_delay=2.0,
-            **shared,
-            **patience,
-        )
+        return Node(**node_arguments(process, namespace), on_exit=on_exit)
 
     def after_the_controller(event: Any, now: LaunchContext) -> list[Any]:
         died.append(bool(event.returncode))
@@ -120,7 +88,8 @@ def _nodes(context: LaunchContext) -> list[Any]:
                 executable="rviz2",
                 arguments=view,
                 parameters=[{"use_sim_time": mock}],
-                **shared,
+                namespace=namespace or None,
+                output="screen",
             )
         )
     return actions

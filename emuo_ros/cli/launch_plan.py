@@ -1,7 +1,8 @@
-"""`launch_plan`: tells swarm.launch.py which nodes to start.
+"""`launch_plan`: tells a launch file which nodes to start.
 
-The launch file runs in the system's Python, which cannot read a scenario. It gives its arguments as
-JSON on standard input, and a folder for the nodes' files. The answer is `plan.json` in that folder.
+A launch file runs in the system's Python, which cannot read a scenario. It gives its arguments as
+JSON on standard input, a folder for the nodes' files, and `onboard` if it is that one. The answer
+is `plan.json` in the folder.
 """
 
 import json
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from emuo_ros.cli import options
+from emuo_ros.ground.onboard_nodes import Aircraft
 from emuo_ros.ground.run_store import refuse_folder
 from emuo_ros.ground.swarm_nodes import (
     Process,
@@ -34,15 +36,33 @@ def plan_of(given: dict[str, str], scratch: Path) -> dict[str, Any]:
     refuse_folder(out, scenario, switches["overwrite"], switches["record"])
     if given["video"]:
         film = Path(given["video"])
-        nodes.append(video_gateway(nodes[0], film, _endpoint(given, "video"), speed))
+        nodes.append(video_gateway(nodes, film, _endpoint(given, "video"), speed))
     if given["console_port"]:
         nodes.append(console(nodes, _endpoint(given, "console")))
-
-    def described(node: Process) -> dict[str, Any]:
-        return node._asdict() | {"parameters": str(write_parameters(node, scratch))}
-
     watch = landing_watch(scenario, given["backend"])
-    return {"out": str(out), "nodes": [*map(described, nodes)], "watch": watch and described(watch)}
+    return {
+        "out": str(out),
+        "nodes": [_described(node, scratch) for node in nodes],
+        "watch": watch and _described(watch, scratch),
+    }
+
+
+def onboard_plan_of(given: dict[str, str], scratch: Path) -> dict[str, Any]:
+    scenario = options.world_of(given["scenario"], {}).scenario
+    aircraft = Aircraft(scenario, _number(given, "uav", int), scratch)
+    skips = given["skip_parameter_checks"].lower() == "true"
+    nodes = [
+        aircraft.bridge(given["link"], given["px4_namespace"], skips),
+        aircraft.access_point(given["interface"], given["ctrl_interface"]),
+    ]
+    if given["video"] != "none":
+        portal = _number(given, "portal_port", int), given["portal_link"]
+        nodes.append(aircraft.gateway(Path(given["video"]), _endpoint(given, "video"), *portal))
+    return {"nodes": [_described(node, scratch) for node in nodes]}
+
+
+def _described(node: Process, scratch: Path) -> dict[str, Any]:
+    return node._asdict() | {"parameters": str(write_parameters(node, scratch))}
 
 
 def _number(given: dict[str, str], name: str, kind: type = float) -> Any:
@@ -59,9 +79,9 @@ def _endpoint(given: dict[str, str], prefix: str) -> Endpoint:
 
 
 def main() -> int:
-    scratch = Path(sys.argv[1])
+    scratch, plan = Path(sys.argv[1]), onboard_plan_of if sys.argv[2:] == ["onboard"] else plan_of
     try:
-        (scratch / "plan.json").write_text(json.dumps(plan_of(json.load(sys.stdin), scratch)))
+        (scratch / "plan.json").write_text(json.dumps(plan(json.load(sys.stdin), scratch)))
     except (InputError, OSError) as error:
         print(error, file=sys.stderr)
         return 2

@@ -24,7 +24,7 @@ def swarm(
         float, typer.Option(help="Most simulated seconds in a second; mock only.")
     ] = 1.0,
     backend: Annotated[
-        str, typer.Option(help="mock, px4, mavlink, or none for your own.")
+        str, typer.Option(help="mock, px4, mavlink, onboard, or none for your own.")
     ] = "mock",
     auto_start: Annotated[
         bool, typer.Option("--auto-start", help="Arm real vehicles without waiting for emuo/start.")
@@ -73,7 +73,13 @@ def swarm(
     from emuo_ros.cli import processes
     from emuo_ros.cli.supervisor import Supervisor
     from emuo_ros.ground.run_store import refuse_folder
-    from emuo_ros.ground.swarm_nodes import console, landing_watch, swarm_nodes, video_gateway
+    from emuo_ros.ground.swarm_nodes import (
+        ON_PX4,
+        console,
+        landing_watch,
+        swarm_nodes,
+        video_gateway,
+    )
     from emuo_ros.planning.controller import Controller
 
     changes = options.overrides_of(assignments, planner=planner, solver=solver, seed=seed)
@@ -93,10 +99,10 @@ def swarm(
         )
         processes.executables()
         refuse_folder(folder, world.scenario, overwrite, record)
-        if video or live:
+        if video or (live and backend != "onboard"):
             film = video or _test_film(world.scenario, Path(scratch) / "film")
             endpoint = Endpoint(video_host, video_port, video_cert, video_key)
-            nodes.append(video_gateway(nodes[0], film, endpoint, speed))
+            nodes.append(video_gateway(nodes, film, endpoint, speed))
         if console_port is not None or live:
             endpoint = Endpoint(console_host, console_port or 0, console_cert, console_key)
             nodes.append(console(nodes, endpoint))
@@ -105,7 +111,7 @@ def swarm(
         terminal.say(
             f"Starting {len(nodes)} nodes on ROS domain {os.getenv('ROS_DOMAIN_ID', '0')}."
         )
-        if backend in ("px4", "mavlink") and not auto_start:
+        if backend in ON_PX4 and not auto_start:
             terminal.say("Nothing arms until you run: emuo start")
         supervisor = Supervisor(nodes, landing_watch(world.scenario, backend), Path(scratch), real)
         code = supervisor.run(folder, world.scenario.slots)

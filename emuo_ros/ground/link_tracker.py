@@ -1,7 +1,8 @@
 """The links that the UAVs' radios have measured, while they are fresh."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,27 @@ class MeasuredLinks(NamedTuple):
         """From an emuo_ros/LinkReport. If its lists differ in length, none of it can be trusted."""
         count = len(message.gain_db) if len(message.gain_db) == len(message.subscribers) else 0
         return cls(stamp_s, message.subscribers[:count], np.array(message.gain_db[:count], float))
+
+
+def with_neighbours(
+    links: Mapping[int, MeasuredLinks], reports: Iterable[tuple[float, Any]]
+) -> dict[int, MeasuredLinks]:
+    """Adds each emuo_ros/NeighbourReport, given with its stamp. What a UAV's own radio has measured
+    of the same link goes first."""
+    heard_db, stamps_s = defaultdict[int, dict[str, float]](dict), dict[int, float]()
+    for stamp_s, report in reports:
+        if len(report.subscribers) == len(report.uavs) == len(report.gain_db):
+            for who, k, gain_db in zip(
+                report.subscribers, report.uavs, report.gain_db, strict=True
+            ):
+                heard_db[k][who], stamps_s[k] = gain_db, stamp_s
+    merged = dict(links)
+    for k, gains_db in heard_db.items():
+        if k in links:
+            own = zip(links[k].subscribers, links[k].gain_db.tolist(), strict=True)
+            gains_db |= {who: gain_db for who, gain_db in own if not math.isnan(gain_db)}
+        merged[k] = MeasuredLinks(stamps_s[k], list(gains_db), np.array(list(gains_db.values())))
+    return merged
 
 
 def gain_matrix_db(

@@ -19,7 +19,8 @@ from emuo_ros.web.endpoint import Endpoint
 from emuo_ros.web.libraries import OF_A_SERVER, OF_THE_GATEWAY, require
 from emuo_ros.web.video.film import read_film
 
-BACKENDS = ("mock", "px4", "mavlink", "none")
+BACKENDS = ("mock", "px4", "mavlink", "onboard", "none")
+ON_PX4 = ("px4", "mavlink", "onboard")
 FIRST_MAVLINK_PORT, MAVLINK_PORTS = 14540, 10  # PX4 SITL's; later instances share the last
 FASTEST = 1000.0
 TOKEN = "EMUO_CONSOLE_TOKEN"
@@ -53,7 +54,10 @@ def swarm_nodes(
     results = {"out": str(out.resolve()), "overwrite": overwrite}
     ending = {"when_done": "exit" if mock else "return"}
     nodes = [Process("controller", "controller", shared | results | ending)]
-    if backend != "none":  # beside real vehicles, the mock supplies only the people
+    if backend == "onboard":
+        _refuse_what_is_the_aircrafts(auto_start, skip_parameter_checks)
+        nodes.append(Process("gateway_hub", "gateway_hub", shared | {"out": results["out"]}, True))
+    elif backend != "none":  # beside real vehicles, the mock supplies only the people
         own = {"vehicles": mock, "speed": float(speed)}
         nodes.append(Process("mock_swarm", "mock_swarm", shared | own))
     if backend in ("px4", "mavlink"):
@@ -69,8 +73,11 @@ def swarm_nodes(
     return nodes
 
 
-def video_gateway(controller: Process, folder: Path, endpoint: Endpoint, speed: float) -> Process:
-    """A gateway for that controller's swarm."""
+def video_gateway(nodes: list[Process], folder: Path, endpoint: Endpoint, speed: float) -> Process:
+    """A gateway on the ground, for those nodes."""
+    controller = nodes[0]
+    if any(node.executable == "gateway_hub" for node in nodes):
+        raise InputError("video: each aircraft serves the film; give it to onboard.launch.py")
     require(*OF_THE_GATEWAY)
     read_film(folder)
     if speed != 1:
@@ -97,16 +104,20 @@ def console(nodes: list[Process], endpoint: Endpoint) -> Process:
     )
 
 
-def _serving(controller: Process, prefix: str, endpoint: Endpoint) -> dict[str, Any]:
+def endpoint_parameters(prefix: str, endpoint: Endpoint) -> dict[str, Any]:
     names = (f"{prefix}_{name}" for name in ("host", "port", "cert", "key"))
+    return dict(zip(names, endpoint, strict=True))
+
+
+def _serving(controller: Process, prefix: str, endpoint: Endpoint) -> dict[str, Any]:
     shared = {name: controller.parameters[name] for name in ("scenario", "out")}
-    return shared | dict(zip(names, endpoint.with_its_port(), strict=True))
+    return shared | endpoint_parameters(prefix, endpoint.with_its_port())
 
 
 def landing_watch(scenario: Scenario, backend: str) -> Process | None:
-    """To start when the controller ends, if there are bridges. They must run until it ends too."""
+    """To start when the controller ends, if there are bridges. Any here must outlast it."""
     watch = Process("landing_watch", "landing_watch", {"count": scenario.uavs.count})
-    return watch if backend in ("px4", "mavlink") else None
+    return watch if backend in ON_PX4 else None
 
 
 def write_parameters(node: Process, scratch: Path) -> Path:
@@ -118,6 +129,13 @@ def write_parameters(node: Process, scratch: Path) -> Path:
     return path
 
 
+def _refuse_what_is_the_aircrafts(auto_start: bool, skip_parameter_checks: bool) -> None:
+    if auto_start:
+        raise InputError("auto_start: with bridges on board, only emuo start arms a vehicle")
+    if skip_parameter_checks:
+        raise InputError("skip_parameter_checks: give it to onboard.launch.py, on each aircraft")
+
+
 def _check(scenario: Scenario, backend: str, speed: float) -> None:
     if backend not in BACKENDS:
         raise InputError(f"backend: there is no {backend!r}; choose from {', '.join(BACKENDS)}")
@@ -125,7 +143,7 @@ def _check(scenario: Scenario, backend: str, speed: float) -> None:
         raise InputError(f"speed: must be above 0 and at most {FASTEST:g}, not {speed:g}")
     if backend != "mock" and speed != 1:
         raise InputError(f"speed: only the mock has its own clock; with {backend} it must be 1")
-    if backend in ("px4", "mavlink"):
+    if backend in ON_PX4:
         require_flyable(scenario)
     if backend == "mavlink" and scenario.uavs.count > MAVLINK_PORTS:
         raise InputError(

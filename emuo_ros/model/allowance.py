@@ -1,6 +1,8 @@
 """How fast one real viewer's video may flow."""
 
 import math
+import statistics
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from emuo_ros.model.state import Delivery
@@ -17,6 +19,19 @@ class Allowance(NamedTuple):
     def is_sound(self) -> bool:
         sizes = self.airtime, self.link_mbps, self.others
         return all(0 <= size < 1e9 for size in sizes) and self.max_bitrate_mbps > 0
+
+
+def as_joined_to(uav: int, allowances: Mapping[str, Allowance]) -> dict[str, Allowance]:
+    """For whoever turns up at that UAV. One who was meant for another gets the mean share of its
+    own viewers. One who was meant for none is left out, since nothing is known of their link."""
+    own = {sid: one for sid, one in allowances.items() if one.uav == uav}
+    share = statistics.fmean([one.airtime for one in own.values()] or [1.0])
+    strays = {
+        sid: one._replace(uav=uav, airtime=share)
+        for sid, one in allowances.items()
+        if one.link_mbps > 0
+    }
+    return strays | own
 
 
 def allowances_of(slot: Delivery) -> dict[str, Allowance]:

@@ -49,7 +49,8 @@ def recorded_inputs(bag: Path) -> Iterator[tuple[str, float, Any]]:
     try:
         with AnyReader([bag]) as reader:
             commands = "/trajectory", "/tx_power", "/radio"
-            unread = (*commands, "/state", "/links", "/stations", "/players", "/answer")
+            radios = "/links", "/stations", "/neighbours", "/access_point"
+            unread = (*commands, *radios, "/state", "/players", "/answer")
             inputs = [c for c in reader.connections if not c.topic.endswith(unread)]
             for connection, time_ns, data in reader.messages(inputs):
                 yield connection.topic, time_ns * 1e-9, reader.deserialize(data, connection.msgtype)

@@ -21,9 +21,9 @@ class PlayerTotals:
     viewing_s: float = 0.0
     startup_delay_s: float = 0.0
     stalled_s: float = 0.0  # after the start
-    stalls: float = 0
-    segments: float = 0
-    switches: float = 0
+    stalls: float = 0.0
+    segments: float = 0.0
+    switches: float = 0.0
     log_mbps: float = 0.0  # the sum over the segments
     measured_by: str = "gateway"  # the freezing: from its buffer reports, or by the "player" itself
 
@@ -47,6 +47,21 @@ class PlayerTotals:
         for name in ("viewing_s", "segments", "switches", "log_mbps"):
             setattr(self, name, getattr(self, name) + getattr(earlier, name))
 
+    def count_video(self, before: "PlayerTotals", now: "PlayerTotals") -> None:
+        """What one of several gateways has sent, between two of its reports."""
+        self.segments += now.segments - before.segments
+        self.switches += now.switches - before.switches
+        self.log_mbps += now.log_mbps - before.log_mbps
+
+    def count_time(self, before: "PlayerTotals", now: "PlayerTotals") -> None:
+        """Likewise for the time that it has seen. Call it first, so that start-up is no stall."""
+        self.viewing_s += now.viewing_s - before.viewing_s
+        if now.measured_by == "player":
+            self.take_report(now.startup_delay_s, now.stalled_s, now.stalls)
+        else:
+            self.freeze(now.frozen_s - before.frozen_s, began=False)
+            self.stalls += now.stalls - before.stalls
+
     def freeze(self, duration_s: float, began: bool) -> None:
         if self.segments:
             self.stalled_s, self.stalls = self.stalled_s + duration_s, self.stalls + began
@@ -66,12 +81,16 @@ class PlayerTotals:
 def write_players(folder: Path, players: Mapping[str, PlayerTotals]) -> None:
     """Those who have asked for any video."""
     rows = [
-        (sid, *(round(getattr(totals, name), 6) for name in HEADER[1:-1]), totals.measured_by)
+        (sid, *(_cell(name, getattr(totals, name)) for name in HEADER[1:-1]), totals.measured_by)
         for sid, totals in players.items()
         if totals.segments or totals.frozen_s
     ]
     if rows:
         write_table(folder / PLAYERS, HEADER, rows)
+
+
+def _cell(name: str, value: float) -> float:
+    return round(value) if name in ("stalls", "segments", "switches") else round(value, 6)
 
 
 def read_players(folder: Path) -> dict[str, PlayerTotals]:

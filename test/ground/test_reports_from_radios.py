@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from emuo_ros import Delivery, load_scenario
-from emuo_ros.ground.link_tracker import MeasuredLinks, gain_matrix_db
+from emuo_ros.ground.link_tracker import MeasuredLinks, gain_matrix_db, with_neighbours
 from emuo_ros.ground.playback_meter import PlaybackMeter
 from emuo_ros.model.state import QueueLevels
 
@@ -36,3 +36,12 @@ def test_a_players_own_account_counts_and_one_that_restarts_or_is_silent_is_esti
         [0, 1.5, 0, 0, 0],
     ]
     assert meter.capacity_s == pytest.approx([12, 12, np.nan], nan_ok=True)
+
+
+def test_what_phones_hear_of_a_neighbour_counts_unless_that_has_measured_the_link_itself():
+    own = {1: MeasuredLinks(5.0, ["ann", "cat"], np.array([-70.0, np.nan]))}
+    heard = SimpleNamespace(subscribers=["ann", "cat", "bob"], uavs=[1, 1, 2], gain_db=[-1, -2, -3])
+    spoilt = SimpleNamespace(subscribers=["bob"], uavs=[0, 1], gain_db=[-9])
+    links = with_neighbours(own, [(5.0, heard), (5.0, spoilt)])
+    gain_db = gain_matrix_db(links, [0, 1, 2], ["ann", "bob", "cat"])
+    assert np.nan_to_num(gain_db).tolist() == [[0, 0, 0], [-70, 0, -2], [0, -3, 0]]

@@ -16,7 +16,7 @@ from emuo_ros.flight.status import Phase, Status
 from emuo_ros.ground import swarm_nodes
 from emuo_ros.results.order_log import append_orders, read_orders
 from emuo_ros.web.console.console import Console
-from emuo_ros.web.console.picture import Load, Picture, Reports
+from emuo_ros.web.console.picture import Load, Picture, RealRadio, Reports
 from emuo_ros.web.endpoint import Endpoint
 
 CROWD, HOLD, BEARER = (
@@ -123,6 +123,17 @@ def test_silence_is_stale_and_an_alert_and_the_state_is_plain_json():
     ]
     assert [alert["source"] for alert in old["alerts"]] == ["controller", "uav_0"]
     assert (fresh["history"]["typical_mbps"], fresh["history"]["frozen_share"]) == ([2], [0.5])
+
+
+def test_a_real_access_point_is_shown_as_read_back_and_its_silence_is_an_alert():
+    picture = Picture(load_scenario("hotspot", {"uavs.count": 2}))
+    picture.findings["gateway_hub: gateways"] = 100.0, 0, "all are heard"
+    picture.access_points[0] = 100.0, RealRadio(44, math.nan, 12, 3)
+    state = json.loads(json.dumps(picture.as_json(100.0), allow_nan=False))
+    assert state["vehicles"][0]["access_point"]["channel_number"] == 44
+    assert "none is on the air on uav_1" in [check["message"] for check in state["checks"]]
+    picture.statuses[0] = 110.0, Status()
+    assert "access_point_0" in [alert["source"] for alert in picture.as_json(110.0)["alerts"]]
 
 
 def test_the_controllers_reckoning_of_a_battery_is_given_while_it_is_fresh():

@@ -11,11 +11,13 @@ from urllib.request import urlopen
 import pytest
 from support.browser import phone, played_s, until
 from support.films import ServedGateway, film_folder
+from support.serving import Served
 
 from emuo_ros import InputError, load_scenario
 from emuo_ros.model.allowance import Allowance
 from emuo_ros.web import connections, listener, quotas
 from emuo_ros.web.endpoint import Endpoint
+from emuo_ros.web.video.gateway import Gateway
 
 SITE = load_scenario(
     "crowd", {"area.origin": {"lat_deg": 47.0, "lon_deg": 8.0}, "video.buffer_s": 6}
@@ -204,3 +206,27 @@ def test_the_page_obeys_the_ceiling_and_resumes_after_an_outage_and_a_restart():
             until(page, lambda: me.totals.stalls == 1 and me.totals.stalled_s > 1)
             page.evaluate("document.querySelector('video').currentTime = 57")
             until(page, lambda: "has ended" in page.inner_text("#status"))
+
+
+def test_on_board_whoever_turns_up_shares_that_uav_at_the_rate_that_its_radio_measures():
+    pacer = Gateway(SITE, film_folder(), uav=1).pacer
+    plan = {
+        "own": Allowance(1, 0.25, 20),
+        "stray": Allowance(0, 1, 30),
+        "none": Allowance(-1, 0, 0),
+    }
+    pacer.follow(plan, 60)
+    assert [pacer.allowance(sid)[:3] for sid in ("own", "stray")] == [(1, 0.25, 20), (1, 0.25, 30)]
+    assert pacer.allowance("none") == pacer.allowance("guest")
+    pacer.follow({"guest": Allowance(1, 0.5, 6)}, 60, measured=True)
+    assert (pacer.allowance("guest").link_mbps, pacer.allowance("own").link_mbps) == (6, 20)
+
+
+def test_a_player_with_no_sid_is_one_viewer_on_every_aircraft_and_the_rest_of_a_segment_counts():
+    gateways = [Gateway(SITE, film_folder(), uav) for uav in range(2)]
+    for gateway, part in zip(gateways, ("bytes=0-99", "bytes=100-"), strict=True):
+        with Served(gateway) as served:
+            assert served.ask("/video/chunk-0-00001.m4s", Range=part).status == 206
+    first, second = (gateway.viewers() for gateway in gateways)
+    assert first.keys() == second.keys()
+    assert [one.totals.segments for one in (*first.values(), *second.values())] == [0, 1]

@@ -14,11 +14,12 @@ from transforms3d.quaternions import quat2mat
 
 from emuo_ros.flight.link import Spot, Telemetry
 from emuo_ros.flight.orders import FRESH_S
+from emuo_ros.flight.radio import CellSetting
 from emuo_ros.flight.status import Phase, Status
 from emuo_ros.flight.trajectory import Sample, Trajectory
 from emuo_ros.model.people_map import PeopleMap
 from emuo_ros.model.state import FRAME
-from emuo_ros.msg import VehicleState
+from emuo_ros.msg import RadioCommand, VehicleState
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 COMMANDS = QoSProfile(depth=2)
@@ -133,6 +134,11 @@ def read_state(message: VehicleState) -> Status:
         tracking_error_m=message.tracking_error_m,
         system_id=message.system_id,
     )
+
+
+def read_radio_command(message: RadioCommand) -> CellSetting:
+    lists = map(tuple, (message.subscribers, message.airtime, message.max_bitrate_mbps))
+    return CellSetting(message.power_mw, message.channel, *lists)
 
 
 def _set_xyz(point: Point, spot: Spot) -> Point:

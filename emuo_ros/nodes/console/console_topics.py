@@ -10,11 +10,11 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from emuo_ros.ground.station_tracker import StationTracker
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Duty
-from emuo_ros.msg import RadioCommand, SlotReport, StationReport, VehicleState
+from emuo_ros.msg import AccessPointState, RadioCommand, SlotReport, StationReport, VehicleState
 from emuo_ros.nodes.common.people_inputs import MANY, NEWEST, PeopleInputs
 from emuo_ros.nodes.common.polled_subscription import PolledSubscription
 from emuo_ros.nodes.common.vehicle_messages import read_state, seconds
-from emuo_ros.web.console.picture import Load, Picture, Reports
+from emuo_ros.web.console.picture import Load, Picture, RealRadio, Reports
 
 PEOPLE_S = 10.0
 MOST_FINDINGS = 2000
@@ -32,9 +32,9 @@ class ConsoleTopics:
         self._states_in = of_each(VehicleState, "state")
         self._plans_in = of_each(MultiDOFJointTrajectory, "trajectory")
         self._radios_in = of_each(RadioCommand, "radio")
-        self._stations_in = (
-            of_each(StationReport, "stations") if scenario.radio_model.phones_roam else []
-        )
+        is_wifi = scenario.radio_model.phones_roam
+        self._stations_in = of_each(StationReport, "stations") if is_wifi else []
+        self._access_points_in = of_each(AccessPointState, "access_point") if is_wifi else []
         self._stations = StationTracker(PEOPLE_S)
         self._slots_in = PolledSubscription(node, SlotReport, "emuo/slot", NEWEST)
         self._diagnostics_in = PolledSubscription(node, DiagnosticArray, "/diagnostics", MANY)
@@ -58,6 +58,10 @@ class ConsoleTopics:
         for k, inbox in enumerate(self._stations_in):
             for stations in inbox:
                 self._stations.hear(k, stations, seconds(stations.header.stamp) or self._swarm_s)
+        for k, inbox in enumerate(self._access_points_in):
+            for state in inbox:
+                facts = (getattr(state, name) for name in RealRadio._fields)
+                picture.access_points[k] = now_s, RealRadio(*facts)
         for array in self._diagnostics_in:
             for status in array.status:
                 name = status.name.removeprefix(self._prefix)

@@ -11,11 +11,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.lifecycle import LifecycleNode, State, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
-from emuo_ros.ground.findings import ERROR
 from emuo_ros.ground.run_store import RunStore
 from emuo_ros.ground.slot_loop import SlotLoop
 from emuo_ros.model.compiled import announcing
 from emuo_ros.model.errors import InputError
+from emuo_ros.model.findings import ERROR
 from emuo_ros.model.state import Order
 from emuo_ros.nodes.common.diagnostics import Diagnostics
 from emuo_ros.nodes.common.entry_point import run_node

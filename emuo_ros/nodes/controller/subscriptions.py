@@ -2,26 +2,49 @@
 them, so a flood costs little."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from emuo_ros.ground.link_tracker import FRESH_SLOTS, MeasuredLinks
+from emuo_ros.ground.link_tracker import FRESH_SLOTS, MeasuredLinks, with_neighbours
 from emuo_ros.ground.playback_meter import Account, accounts_of
 from emuo_ros.ground.station_tracker import Joined, StationTracker
 from emuo_ros.ground.subscriber_tracker import TrackedSubscribers
 from emuo_ros.ground.vehicle_tracker import FleetSnapshot, VehicleTracker
 from emuo_ros.model.scenario import Scenario
-from emuo_ros.msg import LinkReport, PlayerReport, StationReport, VehicleState
+from emuo_ros.msg import LinkReport, NeighbourReport, PlayerReport, StationReport, VehicleState
 from emuo_ros.nodes.common.people_inputs import NEWEST, PeopleInputs, stamp_s_of
 from emuo_ros.nodes.common.polled_subscription import PolledSubscription
 from emuo_ros.nodes.common.vehicle_messages import LATCHED, read_state, seconds
 
 RECENT = 8  # odometry messages kept for each vehicle, in case the newest is late or spoilt
 FEW = QoSProfile(depth=RECENT, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class NewestOfEach:
+    """The last message on a topic of each UAV."""
+
+    def __init__(self, node: Node, kind: Any, name: str, uavs: Iterable[int]) -> None:
+        self._kind, self._newest = kind, dict[int, tuple[float, bytes]]()
+        self.inboxes = [
+            PolledSubscription(node, kind, f"uav_{k}/{name}", NEWEST, raw=True) for k in uavs
+        ]
+
+    def collect(self, now_s: float) -> None:
+        for k, inbox in enumerate(self.inboxes):
+            self._newest.update((k, (stamp_s_of(data) or now_s, data)) for data in inbox)
+
+    def fresh(self, now_s: float, within_s: float) -> dict[int, tuple[float, Any]]:
+        """By UAV, with their stamps."""
+        return {
+            k: (stamp_s, deserialize_message(data, self._kind))
+            for k, (stamp_s, data) in self._newest.items()
+            if abs(now_s - stamp_s) <= within_s
+        }
 
 
 class Subscriptions:
@@ -39,19 +62,17 @@ class Subscriptions:
         self._states_in = [
             PolledSubscription(node, VehicleState, f"uav_{k}/state", LATCHED) for k in uavs
         ]
-        self._links_in = [
-            PolledSubscription(node, LinkReport, f"uav_{k}/links", NEWEST, raw=True) for k in uavs
-        ]
+        access_points = uavs if scenario.radio_model.phones_roam else ()
+        self._links_in = NewestOfEach(node, LinkReport, "links", uavs)
+        self._neighbours_in = NewestOfEach(node, NeighbourReport, "neighbours", access_points)
         self._stations_in = [
             PolledSubscription(node, StationReport, f"uav_{k}/stations", NEWEST)
-            for k in uavs
-            if scenario.radio_model.phones_roam
+            for k in access_points
         ]
         self._stations = StationTracker(FRESH_SLOTS * scenario.slot_s)
         self._players_in = PolledSubscription(
             node, PlayerReport, "subscribers/players", FEW, raw=True
         )
-        self._links: dict[int, tuple[float, bytes]] = {}
         self._player_reports = deque[tuple[float, bytes]](maxlen=RECENT)
         self._accounts: dict[str, Account] = {}
         self._links_s, self._accounts_s = FRESH_SLOTS * scenario.slot_s, subscriber_timeout_s
@@ -66,8 +87,8 @@ class Subscriptions:
                 vehicle.status, vehicle.status_s = read_state(message), now_s
                 vehicle.worst_error_m = max(vehicle.worst_error_m, message.tracking_error_m)
         self._people.collect(now_s)
-        for k, inbox in enumerate(self._links_in):
-            self._links.update((k, (stamp_s_of(data) or now_s, data)) for data in inbox)
+        self._links_in.collect(now_s)
+        self._neighbours_in.collect(now_s)
         for k, inbox in enumerate(self._stations_in):
             for message in inbox:
                 self._stations.hear(k, message, seconds(message.header.stamp) or now_s)
@@ -88,11 +109,9 @@ class Subscriptions:
         return self._people.present(now_s, joined.uav)
 
     def links(self, now_s: float) -> dict[int, MeasuredLinks]:
-        return {
-            k: MeasuredLinks.of(deserialize_message(data, LinkReport), stamp_s)
-            for k, (stamp_s, data) in self._links.items()
-            if abs(now_s - stamp_s) <= self._links_s
-        }
+        own = self._links_in.fresh(now_s, self._links_s).items()
+        links = {k: MeasuredLinks.of(report, stamp_s) for k, (stamp_s, report) in own}
+        return with_neighbours(links, self._neighbours_in.fresh(now_s, self._links_s).values())
 
     def errors_m(self) -> dict[int, float]:
         """The worst tracking error of each vehicle since the last call."""
@@ -111,7 +130,8 @@ class Subscriptions:
 
     def close(self) -> None:
         self._people.close()
-        of_each = *self._odometry_in, *self._states_in, *self._links_in, *self._stations_in
+        of_each = *self._odometry_in, *self._states_in, *self._stations_in
+        of_each += *self._links_in.inboxes, *self._neighbours_in.inboxes
         for inbox in (*of_each, self._players_in):
             inbox.close()
 

@@ -8,7 +8,7 @@ import numpy as np
 from geometry_msgs.msg import Point
 from rclpy.node import Node
 
-from emuo_ros.flight.radio import CellSetting, Radio
+from emuo_ros.flight.radio import Radio
 from emuo_ros.model.arrays import Bools, Floats
 from emuo_ros.model.state import FRAME
 from emuo_ros.msg import (
@@ -21,7 +21,12 @@ from emuo_ros.msg import (
     TransmitPower,
 )
 from emuo_ros.nodes.common.polled_subscription import PolledSubscription
-from emuo_ros.nodes.common.vehicle_messages import COMMANDS, seconds, set_seconds
+from emuo_ros.nodes.common.vehicle_messages import (
+    COMMANDS,
+    read_radio_command,
+    seconds,
+    set_seconds,
+)
 from emuo_ros.nodes.mock_swarm.fault_injection import spoilt_people
 from emuo_ros.nodes.mock_swarm.real_viewers import RealViewers
 from emuo_ros.sim.faults import FLOOD_COPIES
@@ -132,9 +137,7 @@ class AdaptiveGroundSide(GroundSide):
         self._unreported_s = (since_s + 1e-4) % (self._scenario.slot_s / REPORTS_A_SLOT)
 
     def _command(self, radio: Radio, message: Any, now_s: float) -> None:
-        lists = map(tuple, (message.subscribers, message.airtime, message.max_bitrate_mbps))
-        cell = CellSetting(message.power_mw, message.channel, *lists)
-        radio.command_cell(cell, now_s, seconds(message.valid_until))
+        radio.command_cell(read_radio_command(message), now_s, seconds(message.valid_until))
 
     def _play(
         self, people: People, uav_xy_m: Floats, aloft: Bools, now_s: float

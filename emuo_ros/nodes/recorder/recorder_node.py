@@ -19,7 +19,9 @@ from std_msgs.msg import String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from emuo_ros.msg import (
+    AccessPointState,
     LinkReport,
+    NeighbourReport,
     OrderAnswer,
     PlayerReport,
     RadioCommand,
@@ -62,7 +64,11 @@ OF_EACH_UAV = (
     ("answer", OrderAnswer, LATCHED),
     ("links", LinkReport, MANY),
 )
-OF_EACH_ACCESS_POINT = (("stations", StationReport, MANY),)
+OF_EACH_ACCESS_POINT = (
+    ("stations", StationReport, MANY),
+    ("neighbours", NeighbourReport, MANY),
+    ("access_point", AccessPointState, MANY),
+)
 
 
 class Recorder(Node):

@@ -1,9 +1,11 @@
 """`video_gateway`: serves a film to real players, at the pace of the plan."""
 
 import asyncio
+import contextlib
 import sys
 import threading
 import time
+from collections.abc import AsyncIterator
 from pathlib import Path
 
 from rclpy.executors import SingleThreadedExecutor
@@ -11,14 +13,14 @@ from rclpy.node import Node
 
 from emuo_ros.model.errors import InputError
 from emuo_ros.nodes.common.entry_point import run_node
-from emuo_ros.nodes.common.parameters import endpoint_setting, setting
+from emuo_ros.nodes.common.parameters import endpoint_setting, setting, uav_setting
+from emuo_ros.nodes.common.players_file import PlayersFile
 from emuo_ros.nodes.common.scenario_parameters import declared_world
 from emuo_ros.nodes.video_gateway.gateway_topics import GatewayTopics
-from emuo_ros.results.real_players import PlayerTotals, read_players, write_players
 from emuo_ros.web.endpoint import Endpoint
 from emuo_ros.web.libraries import OF_THE_GATEWAY, require
 
-LISTEN_S, TELL_S, STORE_S = 0.04, 0.5, 2.0
+LISTEN_S, TELL_S = 0.04, 0.5
 
 
 class VideoGateway(Node):
@@ -29,46 +31,48 @@ class VideoGateway(Node):
 
         scenario = declared_world(self).scenario
         folder = setting(self, "video_dir", "", "The folder that emuo video wrote.")
-        self._out = setting(self, "out", "", "The run folder, which gets players.csv.")
         self._endpoint = endpoint_setting(self, "video", Endpoint().port)
+        uav = uav_setting(self, scenario.uavs.count, -1, "The k of its UAV; -1 on the ground.")
+        about = "On board: a port that leads phones to the watch page, such as 80; 0 for none."
+        self._portal_port = setting(self, "portal_port", 0, about)
+        self._link = setting(self, "portal_link", "", "Where that leads; by default, its own link.")
+        self._user = setting(self, "video_user", "nobody", "On board: whom root becomes.")
         if not folder:
             raise InputError("video_dir: give the folder that emuo video wrote")
-        self._gateway = Gateway(scenario, Path(folder))
-        self._topics, self._resumed = GatewayTopics(self, self._gateway), False
+        self._gateway = Gateway(scenario, Path(folder), None if uav < 0 else uav)
+        self._topics = GatewayTopics(self, scenario, self._gateway)
+        self._file = PlayersFile(self, self._gateway.sessions.totals)
 
     async def serve(self, stopping: threading.Event) -> None:
-        from emuo_ros.web.listener import invitation, listening
-
-        executor = SingleThreadedExecutor()
+        executor, tell_s = SingleThreadedExecutor(), 0.0
         executor.add_node(self)
-        async with listening(self._gateway, self._endpoint) as links:
-            print(invitation(links), flush=True)
-            tell_s = store_s = 0.0
+        async with self._listening():
             while not stopping.is_set():
                 executor.spin_once(0)  # the clock, and parameter services
                 self._topics.listen()
-                if (now_s := time.monotonic()) >= tell_s:
-                    tell_s = now_s + TELL_S
+                if time.monotonic() >= tell_s:
+                    tell_s = time.monotonic() + TELL_S
                     self._topics.tell()
-                if now_s >= store_s:
-                    store_s = now_s + STORE_S
-                    self._store()
+                self._file.is_open = self._topics.has_had_a_plan and self._gateway.uav is None
+                self._file.store_if_due()
                 await asyncio.sleep(LISTEN_S)
-        self._store()
+        self._file.store()
 
-    def _store(self) -> None:
-        """Only once a plan has come, since the controller has then taken over the folder."""
-        if not (self._out and self._topics.has_had_a_plan):
-            return
-        totals = self._gateway.sessions.totals
-        try:
-            if not self._resumed:
-                for sid, earlier in read_players(Path(self._out)).items():
-                    totals.setdefault(sid, PlayerTotals()).add(earlier)
-                self._resumed = True
-            write_players(Path(self._out), totals)
-        except (OSError, InputError) as error:
-            self.get_logger().warning(f"cannot store what players go through: {error}", once=True)
+    @contextlib.asynccontextmanager
+    async def _listening(self) -> AsyncIterator[None]:
+        from emuo_ros.web.listener import invitation, listening
+        from emuo_ros.web.video.on_board import listening_on_board
+
+        gateway, endpoint = self._gateway, self._endpoint
+        if gateway.uav is None:
+            serving = listening(gateway, endpoint)
+        else:
+            serving = listening_on_board(
+                gateway, endpoint, self._portal_port, self._link, self._user
+            )
+        async with serving as links:
+            print(invitation(links), flush=True)
+            yield
 
 
 def main() -> int:

@@ -35,6 +35,15 @@ class Load(NamedTuple):
     power_mw: float
 
 
+class RealRadio(NamedTuple):
+    """As read back from an access point, in emuo_ros/AccessPointState."""
+
+    channel_number: int
+    power_dbm: float
+    stations: int
+    staying: int
+
+
 class Picture:
     """Times are those of a monotonic clock, since a simulated one may stand still."""
 
@@ -44,6 +53,7 @@ class Picture:
         self.plans: dict[int, tuple[float, list[complex]]] = {}
         self.loads: dict[int, tuple[float, Load]] = {}
         self.stations: dict[int, int] = {}  # how many have really joined, where UAVs report that
+        self.access_points: dict[int, tuple[float, RealRadio]] = {}
         self.led_home: set[int] = set()  # by the controller, in its last slot
         self.findings: dict[str, tuple[float, int, str]] = {}  # by "node: name"
         self._estimates: tuple[float, dict[str, str]] = -math.inf, {}
@@ -119,7 +129,15 @@ class Picture:
             "battery_share": _finite(status.battery_share, 3),
             "battery_estimate_share": self._estimated_share(k, now_s),
             "load": load._asdict() if load and now_s - loaded_s < self._slot_stale_s else None,
+            "access_point": self._access_point(k, now_s),
         }
+
+    def _access_point(self, k: int, now_s: float) -> dict[str, Any] | None:
+        heard_s, radio = self.access_points.get(k, (-math.inf, None))
+        if radio is None or now_s - heard_s > FINDING_S:
+            return None
+        facts = {"power_dbm": _finite(radio.power_dbm), "viewers": self.stations.get(k, 0)}
+        return radio._asdict() | facts
 
     def _fresh_findings(self, now_s: float) -> dict[str, tuple[str, str]]:
         return {
@@ -142,6 +160,11 @@ class Picture:
             for v in vehicles
             if v["stale"] and v["airborne"]
         ]
+        alerts += [
+            (f"access_point_{k}", "error", "it is not heard, so its radio follows no plan")
+            for k in self.access_points
+            if not (vehicles[k]["access_point"] or vehicles[k]["stale"])
+        ]
         alerts.sort(key=lambda alert: (alert[1] != "error", alert[0]))
         return [dict(zip(("source", "level", "message"), alert, strict=True)) for alert in alerts]
 
@@ -156,6 +179,8 @@ class Picture:
                 ("People", "subscribers"),
             )
         ]
+        if gateways := findings.get("gateway_hub: gateways"):
+            checks += [("Gateways", *gateways), ("Access points", *_radios_checked(vehicles))]
         for vehicle in vehicles:
             k, found = vehicle["uav"], findings.get(f"px4_bridge_{vehicle['uav']}: preflight")
             if vehicle["stale"]:
@@ -172,6 +197,15 @@ class Picture:
                 found = "warning", vehicle["reason"]  # it could arm, but waits for something
             checks.append((f"UAV {k}", *found))
         return [dict(zip(("source", "level", "message"), check, strict=True)) for check in checks]
+
+
+def _radios_checked(vehicles: list[dict[str, Any]]) -> tuple[str, str]:
+    off = [
+        f"uav_{vehicle['uav']}"
+        for vehicle in vehicles
+        if not (vehicle["access_point"] and vehicle["access_point"]["channel_number"])
+    ]
+    return ("warning", f"none is on the air on {', '.join(off)}") if off else ("ok", "on the air")
 
 
 def _finite(value: float, digits: int = 1) -> float | None:

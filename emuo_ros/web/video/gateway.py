@@ -11,16 +11,18 @@ from typing import BinaryIO
 
 from aiohttp import web
 
+from emuo_ros.model.errors import InputError
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results.report.site_data import buildings_of
 from emuo_ros.web.quotas import MOST_DOWNLOADS, VIEWER_HZ, RefusedError
 from emuo_ros.web.server import TYPES, Server, address_of, body_of, page_files, page_response
 from emuo_ros.web.video import cmcd
-from emuo_ros.web.video.film import MEDIA, PLAYLIST, read_film
+from emuo_ros.web.video.film import DASH, MEDIA, PLAYLIST, read_film
 from emuo_ros.web.video.pacer import Pacer
 from emuo_ros.web.video.position_report import PositionReport
 from emuo_ros.web.video.session import Session
 from emuo_ros.web.video.sessions import Sessions
+from emuo_ros.web.video.viewer import Viewer
 
 PAGE = Path(__file__).parent / "watch"
 HEADERS = {
@@ -38,14 +40,16 @@ GUEST_TOP_RUNGS = 2
 
 
 class Gateway(Server):
-    def __init__(self, scenario: Scenario, folder: Path) -> None:
+    def __init__(self, scenario: Scenario, folder: Path, uav: int | None = None) -> None:
+        """On board `uav`, or on the ground."""
         self._scenario, self._folder, self.film = scenario, folder, read_film(folder)
-        self.origin = scenario.area.origin
+        self.origin, self.uav = scenario.area.origin, uav
         super().__init__(HEADERS)
-        self.sessions = Sessions(scenario, self.film)
-        self.pacer = Pacer(GUEST_TOP_RUNGS * self.film.rungs[-1].mbps)
-        self._tended_s = time.monotonic()
-        self._salt = os.urandom(16)
+        self.sessions = Sessions(scenario, self.film, keeps_totals=uav is None)
+        self.pacer = Pacer(GUEST_TOP_RUNGS * self.film.rungs[-1].mbps, uav)
+        self._tended_s = self._told_s = time.monotonic()
+        # Every aircraft must give a player the same name. There, an address is only a day's lease.
+        self._salt = os.urandom(16) if uav is None else b""
         self._page = page_files(PAGE.iterdir())
         self._map = json.dumps(
             {
@@ -81,6 +85,23 @@ class Gateway(Server):
         for sid, session in self.sessions.planned_for().items():
             if allowance := self.pacer.allowance(sid):
                 session.offered(allowance.link_mbps * passed_s, passed_s)
+
+    def viewers(self) -> dict[str, Viewer]:
+        """As of now, with the airtime that each has used since the last call."""
+        before_s, self._told_s = self._told_s, time.monotonic()
+        used_s, passed_s = self.pacer.airtime_used_s(), max(self._told_s - before_s, 1e-9)
+        self.sessions.advance(self._told_s)
+        return {
+            sid: session.as_viewer(min(used_s.get(sid, 0.0) / passed_s, 1.0))
+            for sid, session in self.sessions.by_id.items()
+        }
+
+    def require_readable_film(self) -> None:
+        if not os.access(self._folder / DASH, os.R_OK):
+            raise InputError(
+                f"{self._folder}: the gateway's user cannot read it; put the film where all may,"
+                " such as /srv/film, and run chmod -R a+rX on it"
+            )
 
     def _nameless(self, request: web.Request) -> str:
         """The sid of a player that sends none. It is stored, so it hides the address."""
@@ -141,11 +162,11 @@ class Gateway(Server):
             session.hear(said)
             session.downloads += 1
             try:
-                response, whole = await self._send(request, file, sid, paced=bool(media))
+                response, finished = await self._send(request, file, sid, paced=bool(media))
             finally:
                 session.advance(time.monotonic())
                 session.downloads, session.heard_s = session.downloads - 1, time.monotonic()
-        if whole and is_picture:
+        if finished and is_picture:
             session.received(int(rung))
         return response
 
@@ -163,7 +184,7 @@ class Gateway(Server):
     async def _send(
         self, request: web.Request, file: BinaryIO, sid: str, paced: bool
     ) -> tuple[web.StreamResponse, bool]:
-        """Also returns whether the whole file went. No header crosses a link that is down."""
+        """Also returns whether the file's end went. No header crosses a link that is down."""
         size = os.fstat(file.fileno()).st_size
         response = web.StreamResponse(headers={"Content-Type": TYPES[Path(request.path).suffix]})
         first, end = _range(request, response, size)
@@ -181,7 +202,7 @@ class Gateway(Server):
                 left -= granted
         except ConnectionError:
             return response, False
-        return response, request.method == "GET" and end - first == size
+        return response, request.method == "GET" and end == size
 
     def _cmsd(self, sid: str) -> dict[str, str]:
         """The plan's ceiling, as in CTA-5006."""

@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Mapping
 
-from emuo_ros.model.allowance import Allowance
+from emuo_ros.model.allowance import Allowance, as_joined_to
 from emuo_ros.web.video.fair_queueing import BYTES_A_MBIT, divide
 
 QUICK_S, SLOW_S, FEW = 0.01, 0.05, 20  # between grants, with few viewers waiting and with more
@@ -18,10 +18,11 @@ class Pacer:
     """A download that is not waiting in `grant`, as when its client does not read, takes nothing.
 
     Those whom the plan does not know share `guest_mbps`. With no plan, nobody is held back.
+    On board a `uav`, all who ask share that UAV, whatever the plan meant for them.
     """
 
-    def __init__(self, guest_mbps: float) -> None:
-        self._guest = Allowance(GUESTS, 1.0, guest_mbps)
+    def __init__(self, guest_mbps: float, uav: int | None = None) -> None:
+        self._uav, self._guest = uav, Allowance(GUESTS, 1.0, guest_mbps)
         self._plan = self._measured = (-math.inf, dict[str, Allowance]())
         self._waiting = defaultdict[str, list[tuple[int, asyncio.Future[int]]]](list)
         self._used_s, self._busy = defaultdict[str, float](float), asyncio.Event()
@@ -30,7 +31,10 @@ class Pacer:
         self, allowances: Mapping[str, Allowance], valid_s: float, measured: bool = False
     ) -> None:
         """What a radio has `measured` goes before the plan's estimate, while there is a plan."""
-        news = time.monotonic() + valid_s, {sid: a for sid, a in allowances.items() if a.is_sound}
+        sound = {sid: one for sid, one in allowances.items() if one.is_sound}
+        if self._uav is not None:
+            sound = as_joined_to(self._uav, sound)
+        news = time.monotonic() + valid_s, sound
         self._plan, self._measured = (self._plan, news) if measured else (news, self._measured)
 
     def allowance(self, sid: str) -> Allowance | None:
@@ -38,10 +42,10 @@ class Pacer:
         now_s = time.monotonic()
         if now_s > self._plan[0]:
             return None
-        if sid not in self._plan[1]:
-            return self._guest
-        planned = self._plan[1][sid]
-        return self._measured[1].get(sid, planned) if now_s <= self._measured[0] else planned
+        planned = self._plan[1].get(sid, self._guest)
+        is_admitted = self._uav is not None or sid in self._plan[1]
+        is_measured = is_admitted and now_s <= self._measured[0]
+        return self._measured[1].get(sid, planned) if is_measured else planned
 
     def airtime_used_s(self) -> dict[str, float]:
         """By each viewer, since the last call."""

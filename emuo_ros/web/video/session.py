@@ -1,11 +1,14 @@
 """One real viewer: what they have said, what is believed of it, and what they have gone through."""
 
+import dataclasses
 import math
+import secrets
 
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results.real_players import PlayerTotals
 from emuo_ros.web.video.cmcd import Cmcd
 from emuo_ros.web.video.film import Film
+from emuo_ros.web.video.viewer import Viewer
 
 JOG_MPS = 3.0
 CAPACITY_S = (4.0, 600.0)
@@ -28,7 +31,8 @@ class Session:
         self._buffer_s = self._reported_s = self._declared_s = math.nan
         self._fullest_s = self._rested_s = self._said_s = self._doubt_s = 0.0
         self._rung: int | None = None
-        self._placed = False
+        self._placed, self._placed_s = False, math.nan  # withdrawing a position sets only the time
+        self.asked_s, self._began_s, self._visit = now_s, now_s, secrets.randbits(32)
 
     @property
     def is_present(self) -> bool:
@@ -68,6 +72,7 @@ class Session:
 
     def place(self, xy_m: complex | None) -> None:
         """One may jump across the area once, and after that moves no faster than a jog."""
+        self._placed_s = self._now_s
         if xy_m is None:
             self.xy_m = None
             return
@@ -99,6 +104,24 @@ class Session:
         hungry = self._buffer_s < self.capacity_s / 2
         video_s = hungry * mbit / self._film.rungs[-1].mbps
         self._doubt_s = min(max(self._doubt_s + video_s - 2 * passed_s, 0), 3 * TRUSTED_S)
+
+    def as_viewer(self, airtime_used: float) -> Viewer:
+        xy_m = complex(math.nan, math.nan) if self.xy_m is None else self.xy_m
+        return Viewer(
+            address=self.address,
+            present=self.is_present,
+            asked_ago_s=self._now_s - self.asked_s,
+            placed_ago_s=self._now_s - self._placed_s,
+            x_m=xy_m.real,
+            y_m=xy_m.imag,
+            bitrate_mbps=self.bitrate_mbps,
+            buffer_s=float(self.buffer_s),
+            capacity_s=float(self.capacity_s),
+            airtime_used=airtime_used,
+            visit=self._visit,
+            began_ago_s=self._now_s - self._began_s,
+            totals=dataclasses.replace(self.totals),
+        )
 
     def _hear_buffer(self, said_s: float) -> None:
         # CMCD has no time. A request that waited out a gap still tells of the buffer before it.

@@ -15,8 +15,9 @@ MOST_TOTALS = 10_000
 
 
 class Sessions:
-    def __init__(self, scenario: Scenario, film: Film) -> None:
-        self._scenario, self._film = scenario, film
+    def __init__(self, scenario: Scenario, film: Film, keeps_totals: bool = True) -> None:
+        """One on board keeps none, since the ground adds up each session's."""
+        self._scenario, self._film, self._keeps_totals = scenario, film, keeps_totals
         self.by_id: dict[str, Session] = {}
         self.totals: dict[str, PlayerTotals] = {}  # also of those who have left
 
@@ -31,11 +32,11 @@ class Sessions:
             self._make_room(address, session is None)
         if session is None:
             totals = self.totals.get(sid) or PlayerTotals()
-            if len(self.totals) < MOST_TOTALS:
+            if self._keeps_totals and len(self.totals) < MOST_TOTALS:
                 self.totals[sid] = totals
             session = self.by_id[sid] = Session(self._scenario, self._film, totals, now_s)
         session.advance(now_s)
-        session.address, session.heard_s = address, now_s
+        session.address, session.heard_s, session.asked_s = address, now_s, now_s
         return session
 
     def advance(self, now_s: float) -> None:

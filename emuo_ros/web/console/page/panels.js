@@ -34,11 +34,17 @@ function orderButtons(uav, onPress) {
   }, uav === null ? `${capital(order)} all` : capital(order)));
 }
 
+function radioWords({ channel_number, power_dbm, viewers, stations, staying }) {
+  if (!channel_number) return "off the air";
+  const notes = [stations > viewers && `${stations - viewers} more listed`, staying && `${staying} will not move`];
+  return [`${viewers} on channel ${channel_number}, ${power_dbm ?? "?"} dBm`, ...notes.filter(Boolean)].join("; ");
+}
+
 /** Rows are made once, so that no button is replaced under a finger. */
 function showFleet(vehicles, onPress) {
   const body = byId("fleet").tBodies[0];
   while (body.rows.length > vehicles.length) body.deleteRow(-1);
-  for (const { uav, phase, reason, stale, age_s, height_m, battery_share, battery_estimate_share, load } of vehicles) {
+  for (const { uav, phase, reason, stale, age_s, height_m, battery_share, battery_estimate_share, load, access_point } of vehicles) {
     const row = body.rows[uav] ?? body.appendChild(html(
       "tr", {}, ...Array.from({ length: 6 }, () => html("td")), html("td", {}, html("div", { className: "orders" }, ...orderButtons(uav, onPress)))));
     const silence = age_s === null ? "not heard" : `not heard for ${Math.round(age_s)} s; was ${phase.replace("_", " ")}`;
@@ -48,7 +54,7 @@ function showFleet(vehicles, onPress) {
       height_m === null ? "–" : `${Math.round(height_m)} m`,
       battery_share !== null ? `${Math.round(100 * battery_share)}%`
         : battery_estimate_share !== null ? `about ${Math.round(100 * battery_estimate_share)}%` : "–",
-      load ? `${load.viewers} on channel ${load.channel}, ${Math.round(load.power_mw)} mW` : "–",
+      access_point ? radioWords(access_point) : load ? `${load.viewers} on channel ${load.channel}, ${Math.round(load.power_mw)} mW` : "–",
     ].forEach((words, n) => { row.cells[n].textContent = words; });
   }
 }

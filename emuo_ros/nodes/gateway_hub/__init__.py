@@ -1,0 +1,1 @@
+"""The `gateway_hub` executable."""
