@@ -24,7 +24,8 @@ def confine(user: str) -> None:
             niceness = os.getpriority(os.PRIO_PROCESS, int(thread.name))
             os.setpriority(os.PRIO_PROCESS, int(thread.name), max(niceness, NICENESS))
     most_bytes = 1024 * (int(_status("VmData")) + 1024 * SPARE_MEMORY_MB)
-    resource.setrlimit(resource.RLIMIT_DATA, (most_bytes, most_bytes))
+    with contextlib.suppress(ValueError):  # its limit is lower already
+        resource.setrlimit(resource.RLIMIT_DATA, (most_bytes, most_bytes))
     (OWN / "oom_score_adj").write_text(KILLED_FIRST)
     if os.geteuid() == 0:
         _become(user)
