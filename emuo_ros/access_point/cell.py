@@ -105,7 +105,9 @@ class Cell:
         try:
             self._serve(now_s, others, viewers_at, report)
         except RadioError as error:
-            return CellReport(report.findings | {"radio": (ERROR, str(error), {})})
+            # A radio that is off the air takes no power, and reads back one that it does not send.
+            self._power.try_again_at_once()
+            return CellReport({"radio": (ERROR, str(error), {})})
         return report
 
     def _serve(

@@ -31,6 +31,9 @@ class PowerControl:
     def want(self, power_mw: float) -> None:
         self._wanted_dbm = min(max(round(10 * math.log10(power_mw)), 0), self._most_dbm)
 
+    def try_again_at_once(self) -> None:
+        self._tried = None
+
     def step(self, now_s: float) -> Finding:
         """Sets it again whenever it has changed by itself, as it may when hostapd restarts."""
         try:

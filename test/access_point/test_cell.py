@@ -212,14 +212,18 @@ def test_a_driver_with_no_weights_is_named_and_not_asked(bench, tools):
     assert not tools.calls("airtime")
 
 
-def test_it_outlives_hostapd_and_gives_the_next_its_setting(bench, hostapd):
+def test_it_outlives_hostapd_and_gives_the_next_its_setting(bench, tools, hostapd):
     bench.plan(10, 2)
     hostapd.stop()
+    tools.set("wlan0.dbm", 23)
+    refusal = tools.set("refusal", "command failed: Network is down (-100)")
     report = bench.step()
-    assert (report.beacon, report.findings["radio"][0]) == (None, ERROR)
+    assert (report.beacon, list(report.findings)) == (None, ["radio"])
+    refusal.unlink()
     hostapd.start()
     hostapd.status["state"] = "COUNTRY_UPDATE"
     assert "COUNTRY_UPDATE" in bench.step().findings["radio"][1]
+    assert tools.power_dbm() == 10  # before it is on the air
     hostapd.status["state"] = "ENABLED"
     bench.step(10)
     assert bench.step().beacon == (hostapd.bssid, 44, 10)
