@@ -17,7 +17,7 @@ MOST_PREFERRED = "0301ff"  # the subelement BSS Transition Candidate Preference
 
 
 @dataclass
-class Request:
+class MoveRequest:
     asked_s: float
     is_open: bool = True
     refusals: int = 0  # in a row
@@ -33,7 +33,7 @@ class Transitions:
     """A phone refuses by saying so, or by staying."""
 
     def __init__(self, hostapd: Hostapd) -> None:
-        self._hostapd, self._requests = hostapd, dict[str, Request]()
+        self._hostapd, self._requests = hostapd, dict[str, MoveRequest]()
         self._totals = dict.fromkeys(("asked", "moved", "refused"), 0)
         self._failed_s = -math.inf
 
@@ -72,7 +72,7 @@ class Transitions:
             if waited_s > FORGET_S:
                 del self._requests[mac]
 
-    def _close(self, request: Request, moved: bool) -> None:
+    def _close(self, request: MoveRequest, moved: bool) -> None:
         request.is_open, request.refusals = False, 0 if moved else request.refusals + 1
         self._totals["moved" if moved else "refused"] += 1
 
@@ -81,7 +81,7 @@ class Transitions:
         place = f"{target.operating_class},{target.channel_number},{PHY_TYPE_HT}"
         neighbour = f"neighbor={target.bssid},0x0000,{place},{MOST_PREFERRED}"
         sent = self._hostapd.obeys(f"BSS_TM_REQ {mac} pref=1 abridged=1 valid_int=100 {neighbour}")
-        self._requests[mac] = Request(now_s, is_open=sent, refusals=refusals)
+        self._requests[mac] = MoveRequest(now_s, is_open=sent, refusals=refusals)
         self._totals["asked"] += sent
         if not sent:
             self._failed_s = now_s

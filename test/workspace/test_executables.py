@@ -110,8 +110,9 @@ def test_versions_are_compared_as_numbers():
     assert unmet(wanted) == ["numpy>=10", "no-such-library"]
 
 
-def test_the_launch_file_and_the_way_into_the_venv_import_only_what_ros_ships():
-    names = set(imported_by(ROOT / "launch" / "swarm.launch.py"))
+def test_the_launch_files_and_the_way_into_the_venv_import_only_what_ros_ships():
+    names = {name for path in (ROOT / "launch").glob("*.py") for name in imported_by(path)}
+    names.remove("emuo_ros.workspace.launching")  # which is checked below
     outside = {name.split(".")[0] for name in names} - sys.stdlib_module_names
     assert outside == {"ament_index_python", "launch", "launch_ros"}
     for path in (ROOT / "emuo_ros" / "workspace").glob("*.py"):
