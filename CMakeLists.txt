@@ -12,6 +12,16 @@ file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
+# Each message's C++ takes seconds, nearly all of it for the same headers. Compiled together they
+# must not clash, which is known only of the locked wheels, so scripts/with-ros turns this on for those.
+option(EMUO_UNITY_BUILD "Compile the messages' C++ as one file for each library" OFF)
+if(EMUO_UNITY_BUILD)
+  foreach(kind c cpp fastrtps_c fastrtps_cpp)
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${kind} PROPERTIES
+      UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endforeach()
+endif()
+
 # CMake refuses to export an include folder from inside the source tree, and NumPy's is there when
 # the venv is.
 set(bindings ${PROJECT_NAME}__rosidl_generator_py)
