@@ -80,7 +80,7 @@ class Cell:
         Raises ValueError, and changes nothing, if the setting cannot be carried out.
         """
         radio = self._scenario.radio
-        self._radio.command_cell(setting, until_s, until_s)
+        self._radio.command_cell(setting, until_s, until_s)  # for its checks and its limits
         setting = self._radio.cell_at(until_s)
         self._channel.wanted_number = self._numbers[setting.channel]
         self._to_uav, self._planned_until_s = steering.to_uav if steering else {}, until_s
@@ -88,9 +88,7 @@ class Cell:
         is_idle = setting.power_mw <= radio.min_power_mw and not setting.subscribers
         if not is_idle or (steering and steering.served):
             self._setting = setting
-        elif (
-            steering and not steering.viewers
-        ):  # nobody has come yet, and they must be able to join
+        elif steering and not steering.viewers:  # the first must be able to join
             self._setting = setting._replace(power_mw=radio.max_power_mw)
         self._power.want(self._setting.power_mw)
 

@@ -8,16 +8,13 @@ import pytest
 
 pytest.importorskip("aiohttp", reason="needs the extra `video`")
 
+from support.surface import launch_defaults
+
 from emuo_ros import InputError
 from emuo_ros.cli.launch_plan import onboard_plan_of, plan_of
 
 ROOT = Path(__file__).parents[2]
 FILM = str(ROOT / "test" / "release" / "format_1" / "film")
-
-
-def defaults_of(name):
-    text = (ROOT / "launch" / f"{name}.launch.py").read_text()
-    return dict(re.findall(r'^    \("(\w+)", "([^"]*)"', text, re.MULTILINE))
 
 
 def parameters_of(node):
@@ -26,7 +23,7 @@ def parameters_of(node):
 
 def test_an_aircraft_starts_three_nodes_that_come_back_and_never_arm_unasked(tmp_path, monkeypatch):
     monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(ROOT / "config" / "loopback.xml"))
-    given = defaults_of("onboard") | {"uav": "2", "video": FILM}
+    given = launch_defaults("onboard") | {"uav": "2", "video": FILM}
     bridge, _, gateway = nodes = onboard_plan_of(given, tmp_path)["nodes"]
     assert [n["name"] for n in nodes] == ["px4_bridge_2", "access_point_2", "video_gateway_2"]
     assert all(node["respawn"] and parameters_of(node)["uav"] == 2 for node in nodes)
@@ -37,7 +34,7 @@ def test_an_aircraft_starts_three_nodes_that_come_back_and_never_arm_unasked(tmp
 
 
 def test_the_firewall_and_the_leases_agree_with_the_launch_file():
-    given, folder = defaults_of("onboard"), ROOT / "config" / "onboard"
+    given, folder = launch_defaults("onboard"), ROOT / "config" / "onboard"
     for name in ("firewall.nft", "dnsmasq.conf", "network.ip"):
         assert given["video_host"] in (folder / name).read_text()
     ports = f"{{ 53, {given['portal_port']}, {given['video_port']} }}"
@@ -55,11 +52,11 @@ def test_the_firewall_and_the_leases_agree_with_the_launch_file():
 )
 def test_an_aircraft_that_could_not_work_is_refused(tmp_path, given, cause):
     with pytest.raises(InputError, match=cause):
-        onboard_plan_of(defaults_of("onboard") | {"uav": "0", "video": FILM} | given, tmp_path)
+        onboard_plan_of(launch_defaults("onboard") | {"uav": "0", "video": FILM} | given, tmp_path)
 
 
 def test_the_ground_has_no_mock_and_waits_for_the_landings(tmp_path):
-    given = defaults_of("swarm") | {"backend": "onboard", "out": str(tmp_path / "run")}
+    given = launch_defaults("swarm") | {"backend": "onboard", "out": str(tmp_path / "run")}
     plan = plan_of(given, tmp_path)
     assert [node["name"] for node in plan["nodes"]] == ["controller", "gateway_hub"]
     assert plan["watch"]

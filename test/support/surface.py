@@ -45,9 +45,13 @@ def library():
             yield f"{name}.{method}", arguments(getattr(thing, method))
 
 
+def launch_defaults(name):
+    text = (ROOT / "launch" / f"{name}.launch.py").read_text()
+    return dict(re.findall(r'^    \("(\w+)", "([^"]*)"', text, re.MULTILINE))
+
+
 def surface():
     commands = typer.main.get_command(app).commands
-    launch = (ROOT / "launch" / "swarm.launch.py").read_text()
     return {
         "library": dict(library()),
         "commands": {
@@ -58,7 +62,7 @@ def surface():
             name: dict(flattened(emuo_ros.load_scenario(name).model_dump(mode="json")))
             for name in PRESETS
         },
-        "launch": {"swarm": dict(re.findall(r'^    \("(\w+)", "(\w*)"', launch, re.MULTILINE))},
+        "launch": {name: launch_defaults(name) for name in ("swarm", "onboard")},
         "messages": {
             path.stem: re.sub(r"#.*", "", path.read_text()).split()
             for path in sorted((ROOT / "msg").glob("*.msg"))

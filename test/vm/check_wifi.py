@@ -13,6 +13,7 @@ import signal
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import reach
@@ -25,6 +26,7 @@ from emuo_ros.access_point.fitness import check_access_point
 from emuo_ros.access_point.transitions import MOVE_S
 from emuo_ros.flight.radio import CellSetting
 from emuo_ros.ground.gateway_tracker import GatewayTracker
+from emuo_ros.ground.station_tracker import StationTracker
 from emuo_ros.model.findings import ERROR, OK, WARN
 
 SEGMENT = "chunk-1-00001.m4s"
@@ -161,6 +163,19 @@ def a_steered_phone_moves_and_plays_on_as_the_same_viewer(swarm):
     return "ann has a segment from each gateway, and keeps her address"
 
 
+def a_phone_that_comes_back_counts_where_it_joined_last(swarm):
+    ann, stations = swarm.phones[0], StationTracker(math.inf)
+    swarm.until(lambda: swarm.uavs[1].report.connected_s["ann"] >= 3, "ann settle")
+    swarm.served_by["ann"] = 0
+    swarm.until(lambda: ann.link() and ann.link()[0] == swarm.uavs[0].mac, "ann on uav_0")
+    swarm.step()
+    for uav in swarm.uavs:
+        ids, connected_s = zip(*uav.report.connected_s.items(), strict=True)
+        stations.hear(uav.uav, SimpleNamespace(subscribers=ids, connected_s=connected_s), 0.0)
+    assert stations.joined(0.0).uav["ann"] == 0
+    return f"both list her, for {[uav.report.connected_s['ann'] for uav in swarm.uavs]} s"
+
+
 def phones_that_will_not_move_are_left_alone(swarm):
     """bob has 802.11v, and says no, since he has shut uav_1 out. cat has none."""
     (_, bob, cat), (first, second) = swarm.phones, swarm.uavs
@@ -212,6 +227,7 @@ CHECKS = (
     the_power_changes_in_whole_decibels,
     a_channel_switch_keeps_the_stations,
     a_steered_phone_moves_and_plays_on_as_the_same_viewer,
+    a_phone_that_comes_back_counts_where_it_joined_last,
     phones_that_will_not_move_are_left_alone,
     a_viewer_reaches_only_the_gateway_dhcp_and_dns,
     with_no_plans_its_setting_outlasts_a_restart_of_hostapd,
