@@ -75,7 +75,7 @@ if(BUILD_TESTING)
         -o "cache_dir=${PROJECT_BINARY_DIR}/pytest_cache" "--junit-xml=${results}" "--junit-prefix=${PROJECT_NAME}")
   endforeach()
   if(TEST nodes)
-    set_tests_properties(nodes PROPERTIES COST 100)  # the longest starts first
+    set_tests_properties(nodes PROPERTIES COST 10000)  # the longest starts first. Others cost their last seconds
   endif()
 endif()
 
