@@ -31,6 +31,7 @@ TUNING_TRIES = 16  # for each UAV's power and channel, which have few good value
 BATCH = 16  # UAVs between two looks at the clock
 CROWD_EFFORT = 1.5  # up to RIVAL_UAVS. Good places among people are small, and do not last
 JOINT_TRIES = 3  # of `channel_moves`. Beyond RIVAL_UAVS there is one, since each judges everybody
+MOST_PLACED = 48  # UAVs whose goals are searched in one slot. A goal is good for many slots
 MOST_TUNED = 24  # UAVs in one slot, of a larger fleet. The goal's search tunes the rest
 OPEN_CELLS = 128  # along each side. The flight limits, and not these, keep UAVs out of zones
 
@@ -101,7 +102,7 @@ class LayoutPlanner:
         np.minimum(layout.power_mw, task.costs.power.most_mw, out=layout.power_mw)
         uavs = len(layout.channel)
         tries = math.ceil(tries * min(RIVAL_UAVS / uavs, 1) ** 0.5)
-        turns = self._rng.permutation(uavs)[: uavs if task.stride_m else MOST_TUNED]
+        turns = self._rng.permutation(uavs)[: MOST_PLACED if task.stride_m else MOST_TUNED]
         # Without a deadline one call does for all, and draws each link only once.
         size = BATCH if slot.deadline_s < np.inf else len(turns)
         for start in range(0, len(turns), size):
