@@ -1,5 +1,5 @@
 # The phones on one UAV that the plan wants on another. It bears the stamp of that UAV's RadioCommand,
-# and holds for as long. A plan that has failed sends none.
+# and holds for as long. For a UAV that is in no plan it holds for a slot. A plan that has failed sends none.
 
 std_msgs/Header header
 string[] subscribers

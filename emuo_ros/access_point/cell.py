@@ -83,7 +83,7 @@ class Cell:
         self._radio.command_cell(setting, until_s, until_s)  # for its checks and its limits
         setting = self._radio.cell_at(until_s)
         self._channel.wanted_number = self._numbers[setting.channel]
-        self._to_uav, self._planned_until_s = steering.to_uav if steering else {}, until_s
+        self.send_away(steering.to_uav if steering else {}, until_s)
         # A swarm that serves nobody, as in a hold, turns its radios down. That would drop phones.
         is_idle = setting.power_mw <= radio.min_power_mw and not setting.subscribers
         if not is_idle or (steering and steering.served):
@@ -91,6 +91,10 @@ class Cell:
         elif steering and not steering.viewers:  # the first must be able to join
             self._setting = setting._replace(power_mw=radio.max_power_mw)
         self._power.want(self._setting.power_mw)
+
+    def send_away(self, to_uav: Mapping[str, int], until_s: float) -> None:
+        """The UAV that each of these viewers is to be asked to join."""
+        self._to_uav, self._planned_until_s = to_uav, until_s
 
     def step(
         self,
@@ -137,7 +141,7 @@ class Cell:
         findings["channel"] = self._channel.step(now_s, status)
         findings["steering"] = self._steer(now_s, active, viewers, others)
         findings["airtime"] = self._weights.step(now_s, active, shares)
-        self._survey.step(now_s, active, beacons)
+        self._survey.step(now_s, stations, active, beacons)
 
     def _viewers_of(
         self, stations: Mapping[str, Station], viewers_at: Mapping[str, Sequence[str]] | None

@@ -21,6 +21,7 @@ class Hostapd:
     def __init__(self, folder: str, interface: str) -> None:
         self._path = str(Path(folder) / interface)
         self._sockets: dict[str, socket.socket] = {}
+        self._events: list[str] = []
 
     def status(self) -> BssStatus:
         status = replies.read_status(self.ask("STATUS"))
@@ -39,18 +40,25 @@ class Hostapd:
 
     def events(self) -> list[TransitionAnswer | BeaconReport]:
         """Since the last call. It attaches each time, since hostapd drops a listener that lags."""
-        texts: list[str] = []
-        listener = self._send("events", "ATTACH")
-        listener.setblocking(False)
-        with contextlib.suppress(OSError):
-            while len(texts) < MOST_EVENTS:
-                texts.append(listener.recv(LONGEST_BYTES).decode("ascii", "replace"))
+        self._send("events", "ATTACH")
+        self.collect()
+        texts, self._events = self._events, []
         return list(filter(None, map(replies.read_event, texts)))
+
+    def collect(self) -> None:
+        """Call it often: a few hundred unread events leave hostapd no room to send a reply."""
+        if listener := self._sockets.get("events"):
+            listener.setblocking(False)
+            with contextlib.suppress(OSError):
+                for _ in range(MOST_EVENTS):
+                    self._events.append(listener.recv(LONGEST_BYTES).decode("ascii", "replace"))
+            del self._events[MOST_EVENTS:]
 
     def obeys(self, command: str) -> bool:
         return not self.ask(command).startswith(("FAIL", "UNKNOWN COMMAND"))
 
     def ask(self, command: str) -> str:
+        self.collect()
         try:
             return self._send("commands", command).recv(LONGEST_BYTES).decode("ascii", "replace")
         except OSError as error:

@@ -1,7 +1,7 @@
 """Each phone's links: its own from what the radio hears, and others from its reports (802.11k)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from emuo_ros.access_point.beacon import Beacon
@@ -31,12 +31,16 @@ class LinkSurvey:
         self._uav, self._hostapd, self._surveys = uav, hostapd, dict[str, Survey]()
 
     def step(
-        self, now_s: float, active: Mapping[str, Station], beacons: Mapping[int, Beacon]
+        self,
+        now_s: float,
+        listed: Iterable[str],
+        active: Iterable[str],
+        beacons: Mapping[int, Beacon],
     ) -> None:
-        """Asks for scans. `beacons` are of all the access points, this one too."""
-        self._surveys = {mac: self._surveys.get(mac, Survey()) for mac in active}
+        """Asks the `active` for scans. `beacons` are of all the access points, this one too."""
+        self._surveys = {mac: self._surveys.get(mac, Survey()) for mac in listed}
         classes = sorted({beacon.operating_class for beacon in beacons.values()})
-        due = [mac for mac, survey in self._surveys.items() if now_s >= survey.scan_due_s]
+        due = [mac for mac in active if now_s >= self._surveys[mac].scan_due_s]
         for mac in due[:MOST_SCANS] if len(beacons) > 1 else ():
             survey = self._surveys[mac]
             survey.scans, survey.scan_due_s = survey.scans + 1, now_s + SCAN_EVERY_S

@@ -65,15 +65,17 @@ class Transitions:
     def _judge(self, now_s: float, active: Mapping[str, Station]) -> None:
         for mac, request in list(self._requests.items()):
             waited_s = now_s - request.asked_s
+            # One that has joined anew has been away. A whole second may be rounded off.
+            has_been_away = mac in active and active[mac].connected_s < waited_s - 1
             if request.is_open and waited_s >= MOVE_S:
-                # One that has joined anew has been away. A whole second may be rounded off.
-                moved = mac not in active or active[mac].connected_s < waited_s - 1
-                self._close(request, moved)
+                self._close(request, moved=has_been_away or mac not in active)
+            if has_been_away:  # silence proves less, since a paused player is silent too
+                request.refusals = 0
             if waited_s > FORGET_S:
                 del self._requests[mac]
 
     def _close(self, request: MoveRequest, moved: bool) -> None:
-        request.is_open, request.refusals = False, 0 if moved else request.refusals + 1
+        request.is_open, request.refusals = False, request.refusals + (not moved)
         self._totals["moved" if moved else "refused"] += 1
 
     def _ask(self, now_s: float, mac: str, target: Beacon, refusals: int) -> None:

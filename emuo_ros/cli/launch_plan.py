@@ -57,7 +57,11 @@ def onboard_plan_of(given: dict[str, str], scratch: Path) -> dict[str, Any]:
     ]
     if given["video"] != "none":
         portal = _number(given, "portal_port", int), given["portal_link"]
-        nodes.append(aircraft.gateway(Path(given["video"]), _endpoint(given, "video"), *portal))
+        endpoint = _endpoint(given, "video")
+        try:
+            nodes.append(aircraft.gateway(Path(given["video"]), endpoint, *portal))
+        except InputError as error:  # the aircraft may be in the air, and needs its bridge
+            print(f"No gateway starts, so no video is served: {error}", file=sys.stderr)
     return {"nodes": [_described(node, scratch) for node in nodes]}
 
 

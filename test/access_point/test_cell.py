@@ -160,6 +160,14 @@ def test_a_phone_is_asked_for_its_neighbours_now_and_then(bench, hostapd):
     assert (report.neighbours_db["ann"], report.gain_db["ann"]) == ({}, -61)
 
 
+def test_events_are_kept_as_they_come_so_that_hostapd_has_room_to_reply(bench, hostapd):
+    bench.step()
+    for _ in range(1000):
+        hostapd.tell(beacon_event(ANN, OTHER.bssid, -60))
+        bench.client.collect()
+    assert bench.step().neighbours_db["ann"] == {1: -75}
+
+
 def test_a_phone_is_asked_to_move_and_is_never_thrown_off(bench, hostapd):
     bench.plan(steering=Steering({"ann": 1}, 2, 2))
     neighbour = f"neighbor={OTHER.bssid},0x0000,115,44,7,0301ff"
@@ -182,6 +190,25 @@ def test_one_that_stays_is_left_alone_for_longer_each_time(bench, hostapd, answe
             if answer is not None:
                 hostapd.tell(f"<3>BSS-TM-RESP {ANN} status_code={answer} bss_termination_delay=0")
     assert (asked_s, report.staying) == ([15, 75, 195, 435], 2)
+
+
+def test_a_phone_that_pauses_keeps_its_refusals_and_its_turn_to_scan(bench, hostapd):
+    steering = Steering({"ann": 1}, 2, 2)
+    bench.plan(steering=steering)
+    bench.step(60)  # it has stayed
+    bench.plan(steering=steering)
+    hostapd.stations[ANN]["inactive_msec"] = 14000
+    bench.step(15)
+    scans = len(hostapd.heard(f"REQ_BEACON {ANN}"))
+    del hostapd.stations[ANN]["inactive_msec"]
+    assert bench.plan(steering=steering).staying == 1
+    assert (len(hostapd.heard("BSS")), len(hostapd.heard(f"REQ_BEACON {ANN}"))) == (2, scans)
+
+
+def test_an_aircraft_that_is_in_no_plan_still_passes_its_phones_on(bench, hostapd):
+    bench.cell.send_away({"ann": 1}, bench.now_s + 2)
+    bench.step()
+    assert len(hostapd.heard(f"BSS_TM_REQ {ANN}")) == 1
 
 
 def test_nobody_is_steered_by_an_old_plan_or_to_a_silent_access_point(bench, hostapd):

@@ -47,12 +47,18 @@ def test_the_firewall_and_the_leases_agree_with_the_launch_file():
         ({"uav": "4"}, "not one of the scenario's 4"),
         ({"uav": "K"}, "give a whole number"),
         ({"scenario": "crowd"}, "preset: hotspot"),
-        ({"video": "absent"}, "make a film with"),
     ],
 )
 def test_an_aircraft_that_could_not_work_is_refused(tmp_path, given, cause):
     with pytest.raises(InputError, match=cause):
         onboard_plan_of(launch_defaults("onboard") | {"uav": "0", "video": FILM} | given, tmp_path)
+
+
+def test_a_missing_film_is_named_and_does_not_keep_the_bridge_from_starting(tmp_path, capsys):
+    given = launch_defaults("onboard") | {"uav": "0", "video": "absent"}
+    nodes = onboard_plan_of(given, tmp_path)["nodes"]
+    assert [node["name"] for node in nodes] == ["px4_bridge_0", "access_point_0"]
+    assert "make a film with" in capsys.readouterr().err
 
 
 def test_the_ground_has_no_mock_and_waits_for_the_landings(tmp_path):

@@ -27,7 +27,8 @@ class AccessPoint(Node):
         uav = uav_setting(self, scenario.uavs.count, 0, "The vehicle's k, from 0.")
         interface = setting(self, "interface", "wlan0", "The one that hostapd runs on.")
         folder = setting(self, "ctrl_interface", USUAL_FOLDER, "As in hostapd.conf.")
-        self._cell = Cell(scenario, uav, Hostapd(folder, interface), Iw(interface))
+        self._hostapd = Hostapd(folder, interface)
+        self._cell = Cell(scenario, uav, self._hostapd, Iw(interface))
         self._inputs = CellInputs(self, scenario, uav, self._cell)
         self._outputs = CellOutputs(self, scenario, uav)
         self._step_s = min(scenario.slot_s / 2, LONGEST_STEP_S)
@@ -37,6 +38,7 @@ class AccessPoint(Node):
         executor.add_node(self)
         while not stopping.wait(LISTEN_S):
             executor.spin_once(0)  # the clock, and parameter services
+            self._hostapd.collect()
             now_s = time.monotonic()
             if inputs.listen(now_s) or now_s >= due_s:
                 due_s = now_s + self._step_s

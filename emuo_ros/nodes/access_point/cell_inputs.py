@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 
+from builtin_interfaces.msg import Time
 from rclpy.node import Node
 
 from emuo_ros.access_point.beacon import Beacon
@@ -27,7 +28,7 @@ class CellInputs:
     """Times are those of a monotonic clock."""
 
     def __init__(self, node: Node, scenario: Scenario, uav: int, cell: Cell) -> None:
-        self._node, self._cell = node, cell
+        self._node, self._cell, self._slot_s = node, cell, scenario.slot_s
         self._commands_in = PolledSubscription(node, RadioCommand, f"uav_{uav}/radio", COMMANDS)
         self._requests_in = PolledSubscription(
             node, SteeringRequests, f"uav_{uav}/steering", COMMANDS
@@ -56,10 +57,12 @@ class CellInputs:
         commands, requests = list(self._commands_in), list(self._requests_in)
         self._command = commands[-1] if commands else self._command
         self._requests = requests[-1] if requests else self._requests
-        if self._command is None or not (commands or (requests and now_s <= self._until_s)):
-            return False
-        self._follow(self._command, now_s)
-        return True
+        if self._command and (commands or (requests and self._steering_for(self._command))):
+            self._follow(self._command, now_s)
+        elif requests and abs(self._age_s(requests[-1].header.stamp)) < self._slot_s:
+            # A UAV that is in no plan, as on its pad, gets no command but must pass its phones on.
+            self._cell.send_away(_steering_of(requests[-1]).to_uav, now_s + self._slot_s)
+        return bool(commands or requests)
 
     def others(self, now_s: float) -> dict[int, Beacon]:
         """Those that are on the air."""
@@ -78,15 +81,11 @@ class CellInputs:
         return OK, "it follows them", {}
 
     def _follow(self, command: RadioCommand, now_s: float) -> None:
-        """A plan's two messages bear one stamp, and either may come first."""
-        left_s = seconds(command.valid_until) - self._node.get_clock().now().nanoseconds * 1e-9
+        left_s = -self._age_s(command.valid_until)
         if left_s < 0:
             self._refusal = f"it came {-left_s:.1f} s too late; check the link and the clocks"
             return
-        steering, asked = None, self._requests
-        if asked is not None and asked.header.stamp == command.header.stamp:
-            to_uav = dict(zip(asked.subscribers, asked.uavs, strict=False))
-            steering = Steering(to_uav, asked.viewers, asked.served)
+        steering = self._steering_for(command)
         # No clock that runs behind may keep an old plan's requests going.
         left_s = min(left_s, seconds(command.valid_until) - seconds(command.header.stamp))
         try:
@@ -94,6 +93,14 @@ class CellInputs:
             self._until_s, self._refusal = now_s + left_s, ""
         except ValueError as error:
             self._refusal = str(error)
+
+    def _steering_for(self, command: RadioCommand) -> Steering | None:
+        """A plan's two messages bear one stamp, and either may come first."""
+        asked = self._requests
+        return _steering_of(asked) if asked and asked.header.stamp == command.header.stamp else None
+
+    def _age_s(self, stamp: Time) -> float:
+        return float(self._node.get_clock().now().nanoseconds * 1e-9 - seconds(stamp))
 
     def _hear_gateways(self) -> None:
         """With a gateway on board, the ground's list would only load the backhaul."""
@@ -109,3 +116,8 @@ class CellInputs:
         self.viewers_at = defaultdict(list)
         for sid, address in viewers:
             self.viewers_at[address].append(sid)
+
+
+def _steering_of(asked: SteeringRequests) -> Steering:
+    to_uav = dict(zip(asked.subscribers, asked.uavs, strict=False))
+    return Steering(to_uav, asked.viewers, asked.served)

@@ -9,12 +9,12 @@ const OUTAGE_MS = 1000;
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 // `address` is asked for anew at each try, so that what it reports is never stale.
-export async function download(address) {
+export async function download(address, firstSilenceMs = FIRST_SILENCE_MS) {
   const file = { pieces: [], bytes: 0, size: null, tookMs: 0, ceilingMbps: Infinity };
   for (let failures = 0, silences = 0; ; failures++) {
     const before = file.bytes;
     try {
-      await attempt(address(), file, Math.min(FIRST_SILENCE_MS * 2 ** silences, LONGEST_SILENCE_MS));
+      await attempt(address(), file, Math.min(firstSilenceMs * 2 ** silences, LONGEST_SILENCE_MS));
       break;
     } catch (error) {
       if (file.bytes > before) failures = silences = 0;

@@ -5,8 +5,9 @@ import { SiteMap } from "./map.js";
 import { Player, Source, bufferS } from "./player.js";
 
 const REPORT_MS = 2000;
+const MAP_SILENCE_MS = 15000;  // a large map sends nothing until all of it has been paced
 const $ = (id) => document.getElementById(id), video = $("video");
-const json = async (name) => JSON.parse(new TextDecoder().decode((await download(() => name)).data));
+const json = async (name) => JSON.parse(new TextDecoder().decode((await download(() => name, MAP_SILENCE_MS)).data));
 const sid = Array.from(crypto.getRandomValues(new Uint8Array(8)), (byte) => byte.toString(16).padStart(2, "0")).join("");
 const site = await json("site.json");
 let position = null, watch = null, player = null, map = null;
