@@ -1,4 +1,4 @@
-"""What hostapd cannot do, through `iw` and `ip`: power, airtime, and the phones' addresses."""
+"""What hostapd cannot do, through `iw` and `ip`: power, airtime, addresses, and the mesh."""
 
 import json
 import math
@@ -12,6 +12,7 @@ from typing import NamedTuple
 from emuo_ros.access_point.radio_error import RadioError
 
 ANSWER_S = 5.0
+PEER_SILENT_S = 5.0  # a mesh point sends a beacon every second or oftener
 PACKAGES = {"iw": "iw", "ip": "iproute2"}
 
 
@@ -51,6 +52,16 @@ class Iw:
         """Whose rules the radio follows. 00 is none."""
         return read_country(_run("iw", "reg", "get"), self._phy_index())
 
+    def mesh_address(self) -> str:
+        info = self._of_device("info")
+        if "type mesh point" not in info or not (found := re.search(r"\taddr (\S+)", info)):
+            raise RadioError(f"{self._interface} is no mesh point")
+        return found[1]
+
+    def mesh_peers_dbm(self) -> dict[str, float]:
+        """The signal of each with which a link is established, by its MAC address."""
+        return read_mesh_peers(self._of_device("station", "dump"))
+
     def addresses(self) -> dict[str, list[str]]:
         """The IP addresses of each MAC address that this computer has lately spoken to."""
         found = defaultdict(list)
@@ -80,6 +91,17 @@ def read_phy(text: str) -> Phy:
         has_airtime_weights="[ AIRTIME_FAIRNESS ]" in text,
         most_stations=_number_after("Maximum associated stations in AP mode: ", text),
     )
+
+
+def read_mesh_peers(text: str) -> dict[str, float]:
+    """One that has gone out of range stays listed for minutes, with its last signal."""
+    peers = {}
+    for mac, facts in re.findall(r"^Station (\S+) .*\n((?:\t.*\n?)*)", text, re.MULTILINE):
+        is_silent = _number_after(r"inactive time:\s+", facts) > 1000 * PEER_SILENT_S
+        if re.search(r"mesh plink:\s+ESTAB", facts) and not is_silent:
+            mean_dbm = _number_after(r"signal avg:\s+", facts)
+            peers[mac] = mean_dbm if mean_dbm < 0 else _number_after(r"signal:\s+", facts)
+    return peers
 
 
 def read_country(text: str, phy_index: int) -> str:

@@ -23,6 +23,7 @@ def check(
 ) -> None:
     """Read a scenario and its files without flying. Says what it understood, and draws the site."""
     from emuo_ros.cli.ground_lines import ground_lines
+    from emuo_ros.cli.mesh_lines import mesh_lines
     from emuo_ros.inputs.buildings.on_foot import checks
     from emuo_ros.planning.registry import find_planner
     from emuo_ros.results.own_files import refuse_to_replace
@@ -33,7 +34,8 @@ def check(
     find_planner(world.scenario.planner)
     tracks_m = world.tracks_m()
     of_ground = ground_lines(world.scenario, world.uav_start_xy_m)
-    for label, words in (*_understood(world.scenario, len(tracks_m)), *of_ground):
+    of_mesh = mesh_lines(world.scenario, world.uav_start_xy_m, tracks_m)
+    for label, words in (*_understood(world.scenario, len(tracks_m)), *of_ground, *of_mesh):
         print(f"{label:<9}{words}")
     to_check = checks(world.scenario, world.uav_start_xy_m)
     for line in _on_foot(world.scenario, to_check):

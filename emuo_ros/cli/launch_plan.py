@@ -53,7 +53,7 @@ def onboard_plan_of(given: dict[str, str], scratch: Path) -> dict[str, Any]:
     skips = given["skip_parameter_checks"].lower() == "true"
     nodes = [
         aircraft.bridge(given["link"], given["px4_namespace"], skips),
-        aircraft.access_point(given["interface"], given["ctrl_interface"]),
+        aircraft.access_point(given["interface"], given["ctrl_interface"], given["mesh_interface"]),
     ]
     if given["video"] != "none":
         portal = _number(given, "portal_port", int), given["portal_link"]

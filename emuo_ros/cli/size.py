@@ -99,12 +99,12 @@ def _refuse_the_other_kind(folder: Path, by_altitude: bool) -> None:
 
 def _answer(found: dict[str, Any], folder: Path) -> Iterator[str]:
     from emuo_ros.results.report.altitude_trade import choice_words
-    from emuo_ros.results.report.size_page import battery_words, verdict_words
+    from emuo_ros.results.report.size_page import battery_words, verdict_words, video_words
     from emuo_ros.results.run_format import SCENARIO
 
     if "altitudes" in found:
         yield from _trade_table(found)
-    yield from (verdict_words(found), choice_words(found), battery_words(found))
+    yield from (verdict_words(found), choice_words(found), video_words(found), battery_words(found))
     if found["start_deg"]:
         for k, ((x_m, y_m), (lat_deg, lon_deg)) in enumerate(
             zip(found["start"], found["start_deg"], strict=True)

@@ -29,6 +29,8 @@ HEADLINES = (
     ("video_s_per_wh", "Video per Wh", "{:.0f} s"),
     ("closest_approach_m", "Closest approach", "{:.1f} m"),
     ("over_people_share", "Over people", "{:.1%}"),
+    ("mesh_load", "Mesh in use", "{:.0%}"),
+    ("cut_off_share", "Cut off", "{:.1%}"),
 )
 
 
@@ -81,7 +83,7 @@ def print_summary(summary: Mapping[str, Any], folder: Path, radio: "RadioModel")
     metrics, ending = summary["metrics"], "" if summary["complete"] else ", stopped early"
     print(f"{summary['planner']} on {radio.setup}: {summary['slots']} slots{ending}")
     for name, label, form in HEADLINES:
-        if metrics[name] is not None and name not in radio.unmeasured:
+        if metrics.get(name) is not None and name not in radio.unmeasured:
             print(f"  {label:<18}{form.format(metrics[name])}")
     print(f"  {'Planning a slot':<18}{summary['timing']['slot_ms_mean']:.2f} ms")
     if metrics["mean_overdue"] >= 1:

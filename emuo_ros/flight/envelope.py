@@ -9,6 +9,7 @@ from emuo_ros.model.scenario import Scenario
 # PX4's defaults: MPC_XY_VEL_MAX, MPC_Z_VEL_MAX_UP, MPC_Z_VEL_MAX_DN and MPC_ACC_HOR_MAX.
 PX4_SPEED_MPS, PX4_CLIMB_MPS, PX4_SINK_MPS, PX4_ACCEL_MPS2 = 12.0, 3.0, 1.5, 5.0
 HEADROOM = 0.93  # of the vertical limits, so that PX4 can still correct an error
+CRUISE_SHARE = 0.8  # of the speed limit, on a route
 LOWEST_ALTITUDE_M = 3.0
 
 

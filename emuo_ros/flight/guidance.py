@@ -1,7 +1,7 @@
 """From trajectories and waypoints to the stream of setpoints."""
 
 from emuo_ros.flight.drag import DragEstimator
-from emuo_ros.flight.envelope import Envelope
+from emuo_ros.flight.envelope import CRUISE_SHARE, Envelope
 from emuo_ros.flight.follower import Follower
 from emuo_ros.flight.link import TICK_S, Kinematics, Setpoint, Spot, Telemetry
 
@@ -35,7 +35,7 @@ class Guidance:
 
     def go_to(self, goal: Spot) -> None:
         envelope, rising = self._envelope, goal.z_m > self.spot.z_m
-        self.across.go_to(goal.xy_m, 0.8 * envelope.speed_mps)
+        self.across.go_to(goal.xy_m, CRUISE_SHARE * envelope.speed_mps)
         self.up.go_to(goal.z_m, envelope.climb_mps if rising else envelope.sink_mps)
 
     def step(self, now_s: float, seen: Telemetry) -> Setpoint:

@@ -66,7 +66,7 @@ class Mission:
         if trajectory.start_s < self._available_s:
             return
         self.guidance.across.follow(trajectory)
-        self.expects_plans = True
+        self.expects_plans, self.traffic.standings[self._uav].contact_s = True, trajectory.start_s
         self._planned_until_s = max(trajectory.end_s, trajectory.start_s + self._scenario.slot_s)
 
     def step(self, now_s: float, seen: Telemetry, home: Spot) -> tuple[Phase, str]:
@@ -74,6 +74,11 @@ class Mission:
         held = self.command is Command.HOLD and self.was_low
         if seen.battery_low and not held and self.command not in (Command.RETURN, Command.LAND):
             self.change(Command.RETURN, now_s, "its battery is low", Cause.BATTERY)
+        standing = self.traffic.standings[self._uav]
+        standing.has_lost_plans, standing.cannot_wait = (
+            self.cause is Cause.NO_PLANS,
+            seen.battery_low,
+        )
         if self._must_brake:
             self.guidance.brake()
         self.was_low, self._must_brake = seen.battery_low, False
@@ -155,15 +160,10 @@ class Mission:
         parked = now_s - max(self._moved_s, self._since_s) > PARKED_SLOTS * self._scenario.slot_s
         near_m = 1.5 * margins.max_tracking_m if parked else AT_HOME_M
         arrived = abs(at_m - goal_m) < near_m and self._moved_s < now_s
-        return arrived or now_s - self._since_s > ESCORT_TURNS * self.routes.turn_s
+        return arrived or now_s - self._since_s > ESCORT_TURNS * self.traffic.turns.length_s
 
     def _return(self, now_s: float, seen: Telemetry, home: Spot) -> tuple[Phase, str]:
         if self.route_claim is None:
-            # Vehicles that cannot hear each other cannot claim routes, so they go in turn.
-            if self.cause is Cause.NO_PLANS and not seen.battery_low:
-                silent = [k for k in range(self._uav) if self.traffic.is_silent(k, now_s)]
-                if silent and now_s - self._since_s < self._uav * self.routes.turn_s:
-                    return Phase.RETURNING, f"{self.why}; uav_{silent[0]} is silent and goes first"
             if not self.guidance.at_rest:
                 return Phase.RETURNING, self.why
             route = self.routes.home(self.guidance.spot, home)
@@ -188,7 +188,10 @@ class Mission:
         self, now_s: float, seen: Telemetry, home: Spot, route: Route
     ) -> tuple[Phase, str]:
         self.ready_to_land = self._travel(now_s, seen, route)
-        if not self._waiting():
+        is_patient = self.command is Command.RETURN and not seen.battery_low
+        if not self._waiting() or (
+            is_patient and self.route_claim and self.route_claim.awaits_its_turn
+        ):
             self._free_s = now_s
         elif now_s - max(self._free_s, self._sought_s) > BLOCKED_S and self.guidance.at_rest:
             self._sought_s = now_s
@@ -222,5 +225,4 @@ class Mission:
         return self.route_claim.fly(now_s, self.guidance, Spot(seen.xy_m, seen.z_m))
 
     def _waiting(self) -> str:
-        uav = None if self.route_claim is None else self.route_claim.waiting_for
-        return "" if uav is None else f"waiting for uav_{uav} to clear the way"
+        return self.route_claim.delay if self.route_claim else ""

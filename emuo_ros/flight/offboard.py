@@ -15,7 +15,7 @@ from emuo_ros.flight.memory import Memory
 from emuo_ros.flight.mission import Mission
 from emuo_ros.flight.pad import Pad
 from emuo_ros.flight.preflight import why_grounded, why_unflyable
-from emuo_ros.flight.right_of_way import RouteClaim, Traffic
+from emuo_ros.flight.right_of_way import RouteClaim, Standing, Traffic
 from emuo_ros.flight.start import PATIENCE_S, PendingStart
 from emuo_ros.flight.status import Cause, Command, Phase, Status
 from emuo_ros.flight.trajectory import Trajectory
@@ -78,6 +78,7 @@ class Offboard:
         if status.airborne and self._handed_over:
             return command not in (Command.START, Command.HOLD), "the autopilot is landing it"
         before, self.ordered_s, self._expected_aloft = self.mission.command, now_s, True
+        self.traffic.standings[self.uav] = Standing(contact_s=now_s)
         self.mission.change(command, now_s, why or f"ordered to {verb}", cause)
         if status.airborne:
             return self._answer_in_the_air(command, before, verb)
@@ -262,9 +263,9 @@ class Offboard:
             self._handed_over = True
             self._ask(Request.LAND)
             return self.link.refusal or "the autopilot holds it, and is asked to land"
-        blocker = hold.way_down and hold.way_down.waiting_for
-        waiting = "" if blocker is None else f"; waiting for uav_{blocker} to clear the way"
-        return f"the autopilot holds it, and is about to be asked to land{waiting}"
+        words = "the autopilot holds it, and is about to be asked to land"
+        delay = hold.way_down.delay if hold.way_down else ""
+        return f"{words}; {delay}" if delay else words
 
     def _in_the_air(self, seen: Telemetry, home: Spot) -> tuple[Phase, str]:
         mission = self.mission
@@ -308,7 +309,9 @@ class Offboard:
             blocker = mission.route_claim.waiting_for
             if blocker is not None and self.traffic.reports[blocker].phase in MAKING_WAY:
                 start.wait_for_its_turn(self._now_s)
-            return Phase.READY, f"waiting for uav_{blocker} to clear the way"
+            if mission.route_claim.awaits_its_turn:
+                return Phase.READY, f"waiting for uav_{blocker}, which is not heard and may be near"
+            return Phase.READY, mission.route_claim.delay
         self._stay(seen)
         if not cleared:
             return Phase.STARTING, "streaming setpoints"

@@ -5,22 +5,25 @@ of every other claim. It then waits for its claim to be heard. Of two claims mad
 lower id keeps its own. A vehicle that waits holds no claim and stays where it is, so it cannot
 close a ring of vehicles that wait for each other's claims.
 
-A vehicle that falls silent keeps its claim for a while, in case it is only unheard. No new claim
-clears meanwhile, since the silent one may be making its own.
+A vehicle that falls silent may be only unheard. So it keeps its claim until it could have flown it,
+and for a while no new claim clears. After that, those that do not hear each other go by `turns`.
 """
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from emuo_ros.flight.envelope import Envelope
 from emuo_ros.flight.guidance import Guidance
 from emuo_ros.flight.link import Spot
 from emuo_ros.flight.routes import Route, gap_m
 from emuo_ros.flight.status import Phase, Status
+from emuo_ros.flight.turns import Turns
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.safety.margin import TrackingMargin
 
 SILENT_S = 3.0  # a vehicle reports twice a second
-LAPSE_S = 15.0  # silent for this long, it is taken to have stopped where it was last heard
+LAPSE_S = 15.0  # silent for this long, it no longer makes claims that could meet ours
 HEARD_S = 1.5  # by when a claim has reached everybody, and theirs have come back
 LATELY_S = 1.2  # and everybody must have been heard within this
 LOOK_S = 0.25  # between two looks at the traffic
@@ -30,12 +33,23 @@ COASTING_M = 6.0  # up or down, after its bridge has stopped
 ARRIVED_M = 1.5
 
 
+@dataclass
+class Standing:
+    """What a vehicle knows of itself, that bears on those whom it does not hear."""
+
+    contact_s: float = -math.inf  # when an order or a plan last reached it
+    has_lost_plans: bool = False
+    cannot_wait: bool = False  # its battery is low
+
+
 class Traffic:
     """The last report of each vehicle of the swarm, by its k."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.reports: dict[int, Status] = {}
-        self.envelope = Envelope.of(scenario)
+        self.standings = [Standing() for _ in range(scenario.uavs.count)]
+        self.envelope, self.turns = Envelope.of(scenario), Turns(scenario)
+        self._slot_s = scenario.slot_s
         self.clearance_m = scenario.uavs.min_separation_m + scenario.margins.tracking_m
         self.margin, self._noted_s = TrackingMargin(scenario.margins), 0.0
 
@@ -75,7 +89,7 @@ class Traffic:
 
         One on the ground need not leave it, so it has no such excuse for passing too near.
         """
-        aloft = uav not in self.reports or self.reports[uav].airborne
+        aloft = self._is_aloft(uav)
         for k, report in self.others(uav):
             if report.airborne and report.spot is not None:
                 xy_m, z_m = report.spot
@@ -98,13 +112,41 @@ class Traffic:
             for k, report in self.others(uav)
             if report.route
             and report.spot is not None
-            and now_s - report.stamp_s < LAPSE_S
+            and now_s - report.stamp_s < LAPSE_S + self.turns.flight_s((report.spot, *report.route))
             and gap_m(path, (report.spot, *report.route), self._stray_m) < self.clearance_m
         ]
         return min(rivals, default=None)
 
+    def unheard_in_the_way(self, uav: int, path: Sequence[Spot], now_s: float) -> int | None:
+        """A vehicle that is not heard, and may be flying where the path goes by then."""
+        heard = {uav} | {k for k, r in self.reports.items() if now_s - r.stamp_s <= SILENT_S}
+        unheard = (k for k in range(len(self.standings)) if k not in heard)
+        feared = next((k for k in unheard if self._may_meet(uav, k, path)), None)
+        if feared is None or not self._is_aloft(uav):  # on the ground it is safe, and stays
+            return feared
+        return None if self.turns.first_closed(path, now_s, heard) is None else feared
+
     def is_free(self, uav: int, path: Sequence[Spot], now_s: float) -> bool:
-        return self.in_the_way(uav, path, now_s) is None and self.rival(uav, path, now_s) is None
+        checks = self.in_the_way, self.rival, self.unheard_in_the_way
+        return all(check(uav, path, now_s) is None for check in checks)
+
+    def _may_meet(self, uav: int, unheard: int, path: Sequence[Spot]) -> bool:
+        """One that the ground has reached since the other fell silent knows that it is the other
+        that is cut off, and so where that stopped and which way it would go home."""
+        own, report = self.standings[uav], self.reports.get(unheard)
+        if report is None or report.spot is None:  # it may never have been switched on
+            is_adrift = own.has_lost_plans or own.contact_s == -math.inf
+            return is_adrift and self._is_aloft(uav) and not own.cannot_wait
+        if own.has_lost_plans or own.contact_s < report.stamp_s + LATELY_S:
+            return not own.cannot_wait
+        if not report.airborne or report.home is None or report.phase is Phase.TAKEN_OVER:
+            return False
+        flown_on_m = abs(report.velocity_mps) * (self._stopping_s(report) + self._slot_s)
+        way = (report.spot, *(self.turns.way_home(report.spot, report.home) or ()))
+        return gap_m(path, way, self._stray_m + flown_on_m) < self.clearance_m
+
+    def _is_aloft(self, uav: int) -> bool:
+        return uav not in self.reports or self.reports[uav].airborne
 
     def _stopping_s(self, report: Status) -> float:
         """At its present speed, it would cover the way that it needs to stop in this time."""
@@ -122,6 +164,7 @@ class RouteClaim:
     def __init__(self, uav: int, traffic: Traffic, route: Route) -> None:
         self._uav, self._traffic, self.ahead = uav, traffic, route
         self.waiting_for: int | None = None
+        self.awaits_its_turn = False  # and nothing else
         self._claimed_s: float | None = None
         self._next_look_s = -float("inf")
         self._cleared = self._moving = False
@@ -130,12 +173,25 @@ class RouteClaim:
     def claim(self) -> Route:
         return () if self._claimed_s is None else self.ahead
 
+    @property
+    def delay(self) -> str:
+        """Why it waits, in words."""
+        if self.waiting_for is None:
+            return ""
+        if self.awaits_its_turn:
+            return f"waiting for its turn, since uav_{self.waiting_for} is not heard"
+        return f"waiting for uav_{self.waiting_for} to clear the way"
+
     def is_cleared(self, now_s: float, here: Spot) -> bool:
         if self._cleared or not self._looks(now_s):
             return self._cleared
         path = (here, *self.ahead)
         blocker = self._traffic.in_the_way(self._uav, path, now_s)
         rival = self._traffic.rival(self._uav, path, now_s)
+        self.awaits_its_turn = False
+        if blocker is None and rival is None:
+            blocker = self._traffic.unheard_in_the_way(self._uav, path, now_s)
+            self.awaits_its_turn = blocker is not None
         self.waiting_for = rival if blocker is None else blocker
         if blocker is not None or (rival is not None and rival < self._uav):
             self._claimed_s = None

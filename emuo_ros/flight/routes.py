@@ -13,7 +13,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from emuo_ros.flight.envelope import Envelope
 from emuo_ros.flight.layers import LOWEST_CROSSING_M, Layer, as_rows, layers_m, return_layers
 from emuo_ros.flight.link import Spot
 from emuo_ros.flight.places import OVERHEAD_M, Places
@@ -28,14 +27,8 @@ Route = tuple[Spot, ...]
 
 class Routes:
     def __init__(self, scenario: Scenario) -> None:
-        area, envelope, gap_m = scenario.area, Envelope.of(scenario), scenario.layer_gap_m
         self._scenario, self._altitude_m = scenario, scenario.uavs.altitude_m
         self._layers, self.places = return_layers(scenario), Places(scenario)
-        across_s = 1.5 * math.hypot(area.width_m, area.height_m) / envelope.speed_mps
-        # Long enough to drop to the crossing height, cross the area, and drop clear again.
-        self.turn_s = 2 * gap_m / envelope.sink_mps + across_s
-        if scenario.high_ground(self._altitude_m - gap_m):  # or to go by the layer above
-            self.turn_s += gap_m / envelope.climb_mps + gap_m / envelope.sink_mps
 
     def up(self, here: Spot) -> Route:
         return (Spot(here.xy_m, self._altitude_m),)

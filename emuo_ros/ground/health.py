@@ -1,5 +1,6 @@
 """How the run is going, in words."""
 
+import itertools
 import math
 from collections import Counter
 
@@ -29,6 +30,8 @@ def findings_of(scenario: Scenario, turn: SlotOutcome, totals: Counter[str]) -> 
     }
     if scenario.uavs.people_distance_m:
         findings["people"] = _people(scenario, turn)
+    if scenario.backhaul:
+        findings["mesh"] = _mesh(scenario, turn)
     return findings
 
 
@@ -93,6 +96,16 @@ def _people(scenario: Scenario, turn: SlotOutcome) -> Finding:
     if near := [f"uav_{k} is {m:.0f} m from somebody" for k, m in apart_m.items() if m < least_m]:
         return WARN, f"{'; '.join(near)}, under {least_m:g} m", values
     return OK, "kept from everybody who is known", values
+
+
+def _mesh(scenario: Scenario, turn: SlotOutcome) -> Finding:
+    uav_ids, routes = turn.mesh(scenario)
+    values = {"load": f"{routes.load:.0%}", "measured by": len(turn.tick.mesh_links)}
+    if lost := [f"uav_{k}" for k in itertools.compress(uav_ids, ~routes.routed)]:
+        return WARN, f"no route is known to {', '.join(lost)}", values
+    if closing := ", ".join(f"uav_{k}" for k in turn.plan.closing_up):
+        return WARN, f"closing up to keep a sure route: {closing}", values
+    return OK, f"all have a route, and it is {routes.load:.0%} full", values
 
 
 def _separation(scenario: Scenario, turn: SlotOutcome) -> Finding:

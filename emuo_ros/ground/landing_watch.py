@@ -37,7 +37,8 @@ class LandingWatch:
                 roll.left[uav] = f"is in the air{where}: {status.reason}"
             elif silent and (status.airborne or status.phase is Phase.STARTING):
                 roll.left[uav] = (
-                    f"was last heard in the air{where}: its bridge stopped, so PX4 has it"
+                    f"was last heard in the air{where}: its bridge stopped, so PX4 has it,"
+                    " or else it is cut off and will return alone"
                 )
             elif status.airborne or status.phase is Phase.STARTING:
                 doing = ": ".join(filter(None, [status.phase.name.lower(), status.reason]))

@@ -39,9 +39,9 @@ class Aircraft:
             own["px4_namespace"] = px4_namespace
         return self._node("px4_bridge", own)
 
-    def access_point(self, interface: str, ctrl_interface: str) -> Process:
+    def access_point(self, interface: str, ctrl_interface: str, mesh_interface: str) -> Process:
         own = {"interface": interface, "ctrl_interface": ctrl_interface}
-        return self._node("access_point", own)
+        return self._node("access_point", own | {"mesh_interface": mesh_interface})
 
     def gateway(
         self, film: Path, endpoint: Endpoint, portal_port: int, portal_link: str

@@ -12,6 +12,7 @@ import numpy as np
 from emuo_ros.flight.layers import as_rows
 from emuo_ros.flight.status import Phase
 from emuo_ros.ground.link_tracker import MeasuredLinks, gain_matrix_db
+from emuo_ros.ground.mesh_tracker import Neighbours, mesh_signal_dbm
 from emuo_ros.ground.playback_meter import Account, PlaybackMeter
 from emuo_ros.ground.run_store import RunStore
 from emuo_ros.ground.station_tracker import Joined
@@ -20,6 +21,8 @@ from emuo_ros.ground.vehicle_tracker import MOST_DRIFT_M, Capsule, Fix, FleetSna
 from emuo_ros.model.arrays import Floats
 from emuo_ros.model.channel import deliver
 from emuo_ros.model.errors import InputError
+from emuo_ros.model.mesh.mesh_radio import MeshRadio
+from emuo_ros.model.mesh.mesh_routes import MeshRoutes
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Allocation, Delivery, Duty, Observation, Order, Plan
 from emuo_ros.planning.controller import Controller
@@ -41,6 +44,7 @@ class SlotInputs(NamedTuple):
     players: Mapping[str, Account] = {}
     errors_m: Mapping[int, float] = {}  # the worst that each vehicle reported in the last slot
     joined: Joined = Joined()
+    mesh_links: Mapping[int, Neighbours] = {}  # by UAV
 
 
 @dataclass
@@ -55,6 +59,14 @@ class SlotOutcome:
     too_windy: bool = False
     recalled: frozenset[int] = frozenset()  # for a new battery, and not back in service yet
     command_ms: float = math.nan
+
+    def mesh(self, scenario: Scenario) -> tuple[tuple[int, ...], MeshRoutes]:
+        """With a backhaul: some UAVs, and their routes with the load of the last slot, if any."""
+        if self.finished and self.finished.mesh:
+            return self.finished.uav_ids, self.finished.mesh
+        radio, seen = MeshRadio(scenario), self.observation
+        routes = radio.known_routes(seen.uav_xy_m, seen.mesh_signal_dbm)
+        return seen.uav_ids, radio.loaded(routes, np.zeros(len(seen.uav_ids)))
 
 
 class SlotLoop:
@@ -157,7 +169,10 @@ class SlotLoop:
         measured = _observed(tick.vehicles.measured, tick.time_s, tick.people)
         gain_db = gain_matrix_db(tick.links, measured.uav_ids, measured.subscriber_ids)
         served_by = tick.joined.served_by(measured.uav_ids, measured.subscriber_ids, plan)
-        measured = dataclasses.replace(measured, gain_db=gain_db, served_by=served_by)
+        heard_dbm = mesh_signal_dbm(tick.mesh_links, measured.uav_ids)
+        measured = dataclasses.replace(
+            measured, gain_db=gain_db, served_by=served_by, mesh_signal_dbm=heard_dbm
+        )
         finished = deliver(self._scenario, plan, measured)
         buffer_s = self._buffers_s(tick.people, finished)
         return dataclasses.replace(
@@ -186,6 +201,7 @@ class SlotLoop:
             served_by=tick.joined.served_by(*links, last_plan) if serving else None,
             buffer_capacity_s=self._meter.capacity_s if serving else None,
             bystander_xy_m=None if serving else tick.people.xy_m[tick.people.located],
+            mesh_signal_dbm=mesh_signal_dbm(tick.mesh_links, tuple(seen.available)),
         )
 
     def _buffers_s(self, people: TrackedSubscribers, finished: Delivery | None) -> Floats:

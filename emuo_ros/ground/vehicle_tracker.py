@@ -1,5 +1,6 @@
 """What the controller may believe about each vehicle, from odometry that cannot all be trusted."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 from transforms3d.quaternions import quat2mat
 
 from emuo_ros.flight.envelope import Envelope
+from emuo_ros.flight.layers import layers_m
 from emuo_ros.flight.status import Phase, Status
 from emuo_ros.flight.trajectory import Trajectory
 from emuo_ros.model.scenario import Scenario
@@ -93,7 +95,7 @@ class VehicleTracker:
     def __init__(self, scenario: Scenario, timeout_s: float) -> None:
         self.vehicles = [TrackedVehicle() for _ in range(scenario.uavs.count)]
         self._timeout_s, self._envelope = timeout_s, Envelope.of(scenario)
-        self._altitude_m = scenario.uavs.altitude_m
+        self._scenario, self._altitude_m = scenario, scenario.uavs.altitude_m
         self._floor_m = scenario.uavs.altitude_m - max(scenario.layer_gap_m - 1, 2.0)
 
     def sight(self, now_s: float, odometry: list[Iterable[tuple[float, Any]]]) -> FleetSnapshot:
@@ -124,6 +126,8 @@ class VehicleTracker:
                     seen.available[k] = vehicle.fix
                     continue
             seen.obstacles_m[k] = self._capsules(vehicle, now_s)
+            if status is not None and not heard:
+                seen.obstacles_m[k] += self._ways_down(status)
         return seen
 
     def _update(
@@ -155,6 +159,17 @@ class VehicleTracker:
             return status.phase is not Phase.STARTING
         leaving = heard and status.phase in (Phase.RETURNING, Phase.LANDING)
         return leaving and status.spot is not None and status.spot.z_m < self._floor_m
+
+    def _ways_down(self, status: Status) -> list[Capsule]:
+        """Where one that is not heard may come down through the swarm, from the layer above."""
+        ends = [b for a, b in itertools.pairwise(status.route) if a.z_m > self._altitude_m >= b.z_m]
+        if (
+            status.airborne
+            and status.home
+            and max(layers_m(self._scenario, status.home)) > self._altitude_m
+        ):
+            ends.append(status.home)
+        return [(at.real, at.imag, at.real, at.imag, 0.0) for at, _ in ends]
 
     def _capsules(self, vehicle: TrackedVehicle, now_s: float) -> list[Capsule]:
         """Where it would stop from its last known motion, or at the end of its last trajectory."""

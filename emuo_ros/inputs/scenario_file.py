@@ -10,7 +10,12 @@ from pydantic import ValidationError
 from emuo_ros.inputs.safe_yaml import parse_yaml
 from emuo_ros.inputs.scenario_errors import explained
 from emuo_ros.inputs.scenario_source import read_keys, with_whole_paths
-from emuo_ros.model.degree_keys import DegreeKeys, gathering_places_in_degrees, is_in_degrees
+from emuo_ros.model.degree_keys import (
+    DegreeKeys,
+    gathering_places_in_degrees,
+    is_in_degrees,
+    station_keys,
+)
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.keys import all_keys, flattened
 from emuo_ros.model.presets import PRESETS
@@ -18,7 +23,11 @@ from emuo_ros.model.provenance import Provenance
 from emuo_ros.model.scenario import Area, Scenario
 from emuo_ros.model.section import Section
 
-TWINS = (("area.fence", "area.fence_deg", "area.fence_m"), ("uavs.start", "uavs.start_deg"))
+TWINS = (
+    ("area.fence", "area.fence_deg", "area.fence_m"),
+    ("uavs.start", "uavs.start_deg"),
+    ("backhaul.station.at_m", "backhaul.station.at_deg"),
+)
 
 
 def load_scenario(
@@ -117,7 +126,12 @@ def _is_drawn(keys: dict[str, Any]) -> bool:
     zones = [zones] if isinstance(zones, str) else zones or []
     if not (isinstance(area, dict) and isinstance(uavs, dict) and isinstance(zones, list | tuple)):
         return False
-    named = area.get("fence"), area.get("fence_deg"), uavs.get("start_deg")
+    named = (
+        area.get("fence"),
+        area.get("fence_deg"),
+        uavs.get("start_deg"),
+        station_keys(keys).get("at_deg"),
+    )
     return (
         any(value is not None for value in named)
         or isinstance(uavs.get("start"), str)
@@ -130,9 +144,12 @@ def _make_way(keys: dict[str, Any], given: list[str], twins: tuple[str, ...], so
     """A thing that is given anew replaces the old one, in whichever form that was."""
     if len(given) > 1:
         raise InputError(f"{source}: give either {given[0]} or {given[1]}, and not both")
-    for section, name in (twin.split(".") for twin in twins):
-        if given and isinstance(keys.get(section), dict):
-            keys[section].pop(name, None)
+    for *sections, name in (twin.split(".") for twin in twins if given):
+        holder: Any = keys
+        for section in sections:
+            holder = holder.get(section) if isinstance(holder, dict) else None
+        if isinstance(holder, dict):
+            holder.pop(name, None)
 
 
 def _put(keys: dict[str, Any], name: str, value: Any, source: str) -> None:

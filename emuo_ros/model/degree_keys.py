@@ -40,6 +40,14 @@ class UavsInDegrees(Section):
     )
 
 
+class StationInDegrees(Section):
+    at_deg: LatLon | None = Field(default=None, description="[latitude, longitude] of its antenna.")
+
+
+class BackhaulInDegrees(Section):
+    station: StationInDegrees = StationInDegrees()
+
+
 class SubscribersInDegrees(Section):
     gathering_places: dict[int, ZoneInDegrees] = Field(default={})  # by their place in the list
 
@@ -49,6 +57,7 @@ class DegreeKeys(Section):
     no_fly_zones: dict[int, ZoneInDegrees] = Field(default={})  # by their place in the list
     uavs: UavsInDegrees = UavsInDegrees()
     subscribers: SubscribersInDegrees = SubscribersInDegrees()
+    backhaul: BackhaulInDegrees = BackhaulInDegrees()
 
 
 def is_in_degrees(zone: Any) -> bool:
@@ -62,3 +71,10 @@ def gathering_places_in_degrees(keys: dict[str, Any]) -> dict[int, dict[str, Any
     if not isinstance(places, list | tuple):
         return {}
     return {n: place for n, place in enumerate(places) if is_in_degrees(place)}
+
+
+def station_keys(keys: dict[str, Any]) -> dict[str, Any]:
+    """Of a scenario's keys. What is malformed is left for later."""
+    backhaul = keys.get("backhaul")
+    station = backhaul.get("station") if isinstance(backhaul, dict) else None
+    return station if isinstance(station, dict) else {}

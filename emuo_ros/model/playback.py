@@ -39,7 +39,12 @@ def estimated_playback(
             np.maximum(room_s, 0) / slot_s * bitrate_mbps / np.maximum(slot.link_mbps, 1e-9)
         )
         weight = slot.allocation.airtime * (slot.link_mbps > 0)
-        rate_mbps = slot.link_mbps * _shared_out(slot.allocation.served_by + 1, weight, most_share)
+        shared_mbps = slot.link_mbps * _shared_out(
+            slot.allocation.served_by + 1, weight, most_share
+        )
+        # What the mesh has cut from a rate, no spare airtime gives back.
+        is_cut = rate_mbps < 0.999 * slot.link_mbps * slot.allocation.airtime
+        rate_mbps = np.where(is_cut & (slot.mesh is not None), rate_mbps, shared_mbps)
     arrived_s = np.minimum(rate_mbps * slot_s / bitrate_mbps, np.maximum(room_s, 0))
     left_s, segments = buffer_s + arrived_s - slot_s, arrived_s / scenario.video.segment_s
     return Playback(

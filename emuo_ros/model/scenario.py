@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from emuo_ros.model.backhaul import Backhaul
 from emuo_ros.model.channel import RADIOS
 from emuo_ros.model.channel.radio_model import RadioModel
 from emuo_ros.model.provenance import Provenance
@@ -195,6 +196,7 @@ class Scenario(Section):
     lookahead: Lookahead = Lookahead()
     network: Network = Network()
     margins: Margins = Margins()
+    backhaul: Backhaul | None = Field(default=None, description="Without one, it is unlimited.")
     _provenance: Provenance = PrivateAttr(default=Provenance())
 
     @property

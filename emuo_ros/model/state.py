@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.model.mesh.mesh_routes import MeshRoutes
 from emuo_ros.model.rows import rows_of
 
 FRAME = "map"  # the name of that frame in ROS
@@ -138,6 +139,7 @@ class Delivery:
     allocation: Allocation = None  # type: ignore[assignment]  # by default from `serves`
     link_mbps: Floats | None = None  # [subscribers]: what all of its UAV's airtime would give
     playback: Playback | None = None  # where it is known; else it is estimated from the rates
+    mesh: MeshRoutes | None = None  # with a backhaul
 
     def __post_init__(self) -> None:
         # Where `serves` says it all, it has the last word, as after a `dataclasses.replace`.
@@ -187,6 +189,9 @@ class Observation:
     # [subscribers]: the row of the UAV that each has really joined, or -1. Without it, everybody
     # is taken to be where the last plan put them.
     served_by: Ints | None = None
+    # [uavs, 1 + uavs]: how strongly each UAV's mesh radio hears the station, and then each UAV.
+    # Minus infinity where it has listened and hears nothing.
+    mesh_signal_dbm: Floats | None = None
 
     @property
     def located(self) -> Bools:
@@ -235,6 +240,7 @@ class Plan:
     served_by: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     airtime: Floats = field(default_factory=lambda: np.empty(0))
     max_bitrate_mbps: Floats = field(default_factory=lambda: np.empty(0))
+    closing_up: tuple[int, ...] = ()  # the ids of those sent toward the mesh, to keep a route
 
     def __post_init__(self) -> None:
         people = self.queues.subscriber_ids

@@ -36,6 +36,7 @@ class Batteries:
         self._reserve_wh = battery.reserve_share * battery.capacity_wh
         self._present = set[Hashable]()
         self._real: Bools = np.zeros(0, dtype=bool)
+        self.due_s: Floats = np.empty(0)  # about how long until each is recalled
         self.state = IdTable(
             charge_wh=battery.capacity_wh, x_m=math.nan, y_m=math.nan, recalled=0, waited_s=math.nan
         )
@@ -81,12 +82,15 @@ class Batteries:
     def recall(self, trip_s: Floats, at_home: Bools) -> tuple[Bools, Bools]:
         """Which UAVs are off duty for their battery, and which of those are being swapped."""
         uavs, battery, spare_s = self.state, self._battery, self.left_s() - trip_s
-        if len(spare_s) > 1 and not uavs["recalled"].any():
+        self.due_s = spare_s.copy()
+        if len(spare_s) > 1 and (flying := np.flatnonzero(uavs["recalled"] == 0)).size:
             # If they go one after another, the nth to run down leaves n turns after the first.
             endurance_s = (battery.capacity_wh - self._reserve_wh) * 3600 / self._worst_w
             turn_s = min(battery.swap_s + trip_s.mean(), endurance_s / len(spare_s))
-            if (np.sort(spare_s) - turn_s * np.arange(len(spare_s))).min() <= 0:
-                uavs["recalled"][spare_s.argmin()] = 1
+            first = flying[spare_s[flying].argmin()]
+            self.due_s[first] = (np.sort(spare_s[flying]) - turn_s * np.arange(len(flying))).min()
+            if len(flying) == len(spare_s) and self.due_s[first] <= 0:
+                uavs["recalled"][first] = 1
         uavs["recalled"][spare_s <= 0] = 1
         recalled = uavs["recalled"] == 1
         uavs["waited_s"][recalled & at_home & ~self._swapping()] = 0

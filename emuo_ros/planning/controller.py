@@ -4,7 +4,7 @@ limits."""
 import math
 import time
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from emuo_ros.planning.steering import step_aside
 from emuo_ros.planning.validation import validated_observation, validated_proposal, were_moved
 from emuo_ros.safety.limits import FlightLimits
 from emuo_ros.safety.margin import TrackingMargin
+
+if TYPE_CHECKING:
+    from emuo_ros.planning.relays import Relays
 
 STATE_VERSION = 1
 RANDOM_STREAM = 1000  # apart from the world's, so that planners never change the walkers
@@ -59,6 +62,11 @@ class Controller:
         if flown:
             margin_m = scenario.margins.tracking_m + scenario.margins.walking_mps * scenario.slot_s
             self._coverage_m = max(self._coverage_m - margin_m, self._coverage_m / 2)
+        self._relays: Relays | None = None
+        if scenario.backhaul:
+            from emuo_ros.planning import relays  # loads Shapely
+
+            self._relays = relays.Relays(scenario, self._limits)
         self._plan: Plan | None = None
         self._unflown: set[int] = set()
         self._new_planner = planner_factory(scenario)
@@ -237,6 +245,7 @@ class Controller:
             queues=queues,
             crowd=crowd,
             located=observation.located,
+            mesh=self._relays.view(job, observation, free) if self._relays else None,
         )
 
     def _checked_plan(self, turn: _Turn, proposal: Proposal | None, fault: str) -> Plan:
@@ -248,6 +257,9 @@ class Controller:
         wanted_m[free], power_mw[free] = said.uav_xy_m, said.power_mw
         power_mw = np.minimum(np.maximum(power_mw, radio.min_power_mw), radio.max_power_mw)
         xy_m, limited = self._limits.enforce(airspace, wanted_m), np.zeros(count, dtype=bool)
+        closing_up: tuple[int, ...] = ()
+        if self._relays:
+            xy_m, closing_up = self._relays.kept_in_reach(job, observation, xy_m)
         limited[free] = were_moved(wanted_m, xy_m)[free]
         wanted = _wanted(said, free, channel, len(queues.x))
         allocation = self._radio.allocate(wanted, xy_m, people_m, queues.buffer_s)
@@ -275,6 +287,7 @@ class Controller:
             expired=bool(said.expired),
             overdue=int(overdue),
             fault=fault,
+            closing_up=closing_up,
             **allocation._asdict(),
         )
 

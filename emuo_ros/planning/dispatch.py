@@ -27,6 +27,7 @@ class Assignment:
     duty: list[Duty]  # [uavs]
     xy_m: Floats  # [uavs, 2]: the moves of those that are not serving
     battery_wh: Floats  # [uavs]
+    recall_s: Floats | float = math.inf  # [uavs]: about how long until each leaves for a battery
 
 
 class Dispatcher:
@@ -37,6 +38,8 @@ class Dispatcher:
         battery = scenario.uavs.battery
         self.batteries = Batteries(scenario, battery, limits.motion) if battery else None
         self._detours = Detours(limits)
+        # These give moves to single UAVs, so each needs a cell of its own.
+        self._needs_cells = bool(battery or scenario.backhaul)
         self.homes = IdTable(
             x_m=math.nan, y_m=math.nan, en_route=0, least_m=1e12, stalled=0, turn_rad=0
         )
@@ -52,7 +55,7 @@ class Dispatcher:
     ) -> Assignment:
         """Each UAV's duty, for UAVs that start the slot at `xy_m` with `velocity_mps`."""
         count, serving = len(xy_m), order is Order.SERVE
-        cells = not serving or self.batteries is not None
+        cells = not serving or self._needs_cells
         airspace = self._limits.survey(xy_m, velocity_mps, observation.obstacles_m, cells)
         self._note_homes(observation, airspace)
         battery_wh = np.full(count, math.nan)
@@ -120,6 +123,7 @@ class Dispatcher:
             longest_m = MOST_DETOUR * way_m if crowd else way_m
             trip_s = self.batteries.trip_s(home_m, longest_m, self._limits.speed_share)
             called, swapping = self.batteries.recall(trip_s, at_home)
+            job.recall_s = self.batteries.due_s
             for k in np.flatnonzero(swapping & ~settled).tolist():
                 job.duty[k], settled[k] = Duty.HOME, True
         travelling = called & ~at_home & ~settled

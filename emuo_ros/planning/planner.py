@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from emuo_ros.planning.paper.algorithm import Solution, Solver
     from emuo_ros.planning.paper.problem import Problem
     from emuo_ros.planning.people.crowd import Crowd
+    from emuo_ros.planning.relays import MeshView
 
 
 class _PaperProblem:
@@ -63,6 +64,7 @@ class Slot:
     queues: QueueLevels = None  # type: ignore[assignment]  # of the whole fleet
     crowd: "Crowd | None" = None  # with `uavs.people_distance_m`
     located: Bools = field(default_factory=lambda: np.empty(0, bool))  # [subscribers]
+    mesh: "MeshView | None" = None  # with a `backhaul`
 
     @property
     def buffer_fill(self) -> Floats:

@@ -21,7 +21,7 @@ def validated_observation(given: Observation, needs_positions: bool) -> Observat
     """A copy with arrays as the kernels take them. Raises ValueError if it cannot be planned on."""
     uavs, people, obstacles_m = len(given.uav_ids), len(given.subscriber_ids), given.obstacles_m
     capacity_s, error_m = given.buffer_capacity_s, given.tracking_error_m
-    others_m, joined = given.bystander_xy_m, given.served_by
+    others_m, joined, heard_dbm = given.bystander_xy_m, given.served_by, given.mesh_signal_dbm
     positions = _finite if needs_positions else _finite_or_unknown
     observation = Observation(
         tuple(given.uav_ids),
@@ -43,6 +43,7 @@ def validated_observation(given: Observation, needs_positions: bool) -> Observat
         None if given.real is None else _shaped("real", given.real, (uavs,)) > 0,  # type: ignore[arg-type]
         None if others_m is None else _finite("bystander_xy_m", others_m, (len(others_m), 2)),
         None if joined is None else _rows("served_by", joined, people, -1, uavs),
+        None if heard_dbm is None else _signals_dbm(heard_dbm, uavs),
     )
     if people and observation.bitrate_mbps.min() <= 0:
         raise ValueError("bitrate_mbps must be above 0")
@@ -85,6 +86,12 @@ def were_moved(wanted_m: Floats, allowed_m: Floats) -> Bools:
     for k in range(len(moved)):
         moved[k] = length(wanted_m[k, 0] - allowed_m[k, 0], wanted_m[k, 1] - allowed_m[k, 1]) > 0.01
     return moved
+
+
+def _signals_dbm(values: Floats, uavs: int) -> Floats:
+    """Nothing is received at a milliwatt, so 0 dBm or more is a driver's fault, and is unknown."""
+    heard_dbm = _shaped("mesh_signal_dbm", values, (uavs, 1 + uavs))
+    return np.where(heard_dbm < 0, heard_dbm, np.nan)
 
 
 def _rows(name: str, values: Ints, count: int, least: int, below: int) -> Ints:

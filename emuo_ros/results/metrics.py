@@ -31,6 +31,7 @@ class Scorer:
             ("latency_s", "power_mw", "wh", "moved_m", "uavs", "limited", "overdue", "step_ms"), 0.0
         )
         self._closest_m, self._over_people = math.inf, 0
+        self._mesh_load, self._cut_off = 0.0, 0
         self._step_bins: Counter[int] = Counter()
 
     def start(self, uav_ids: Sequence[int], xy_m: Floats) -> None:
@@ -66,6 +67,9 @@ class Scorer:
         self._closest_m = min(self._closest_m, closest_approach_m(start_m, end_m))
         near_m = scenario.uavs.people_distance_m or OVER_PEOPLE_M
         self._over_people += int((nearest_m(end_m, slot.subscriber_xy_m) < near_m).sum())
+        if slot.mesh:
+            self._mesh_load += slot.mesh.load
+            self._cut_off += int((~slot.mesh.routed).sum())
         self._uav_ids, self._xy_m, self.slots = slot.uav_ids, end_m, self.slots + 1
         self.viewers.add(slot)
 
@@ -99,6 +103,11 @@ class Scorer:
             "switches_per_min": 60 * _ratio(people["switches"].sum(), viewing_s),
             "handovers_per_min": 60 * _ratio(people["handovers"].sum(), viewing_s),
         }
+        if self._scenario.backhaul:
+            measures |= {
+                "mesh_load": self._mesh_load / slots,
+                "cut_off_share": self._cut_off / uav_slots,
+            }
         return {name: float(value) for name, value in measures.items()} | {
             "never_served": int((supply == 0).sum()),
             "stalls": int(people["stalls"].sum()),

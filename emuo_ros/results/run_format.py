@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.scenario import Scenario
+from emuo_ros.results.mesh_columns import MESH_COLUMNS
 
 FORMAT_VERSION = 1
 SCENARIO, SUMMARY, VIEWERS, REPORT = "scenario.yaml", "summary.json", "viewers.csv", "report.html"
@@ -41,10 +42,15 @@ class StoredSlot(NamedTuple):
     end: dict[str, int]  # the byte at which it ends in each file
 
 
+def added_columns(scenario: Scenario) -> dict[str, tuple[str, ...]]:
+    """Those of the radio and of the backhaul."""
+    own, of_the_mesh = scenario.radio_model.columns, MESH_COLUMNS if scenario.backhaul else ()
+    return {UAVS: own.uavs + of_the_mesh, SUBSCRIBERS: own.subscribers}
+
+
 def columns_of(scenario: Scenario) -> dict[str, tuple[str, ...]]:
-    own = scenario.radio_model.columns
-    added = {UAVS: own.uavs, SUBSCRIBERS: own.subscribers, SLOTS: ()}
-    return {file: names + added[file] for file, names in COLUMNS.items()}
+    added = added_columns(scenario)
+    return {file: names + added.get(file, ()) for file, names in COLUMNS.items()}
 
 
 def as_cell(text: str) -> str:

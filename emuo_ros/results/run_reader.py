@@ -3,7 +3,7 @@
 import json
 from array import array
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,11 @@ import numpy as np
 
 from emuo_ros.inputs.scenario_file import load_scenario
 from emuo_ros.model.arrays import Floats
-from emuo_ros.model.channel.radio_model import RadioModel
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Delivery
 from emuo_ros.results import run_format as form
+from emuo_ros.results.mesh_columns import restored_routes
 from emuo_ros.results.metrics import Scorer
 from emuo_ros.results.real_players import PlayerTotals, read_players
 from emuo_ros.results.run_format import Row, StoredSlot, from_cell
@@ -82,7 +82,7 @@ def rescored(
     scorer = Scorer(scenario)
     for slot in form.stored_slots(folder, scenario):
         try:
-            _score(scorer, slot, scenario.radio_model)
+            _score(scorer, slot, scenario)
             keep(slot)
         except ValueError as error:
             raise InputError(f"{folder}: slot {slot.number} cannot be read: {error}") from None
@@ -102,7 +102,8 @@ def summary_of(scenario: Scenario, scorer: Scorer, flown: bool | None) -> dict[s
     }
 
 
-def _score(scorer: Scorer, slot: StoredSlot, radio: RadioModel) -> None:
+def _score(scorer: Scorer, slot: StoredSlot, scenario: Scenario) -> None:
+    radio = scenario.radio_model
     uavs, people = slot.rows[form.UAVS], slot.rows[form.SUBSCRIBERS]
     uav_ids, xy_m = tuple(int(row["uav"]) for row in uavs), _numbers(uavs, "x_m", "y_m")
     if slot.number == 0:
@@ -117,9 +118,11 @@ def _score(scorer: Scorer, slot: StoredSlot, radio: RadioModel) -> None:
         np.column_stack([_cells(people, "x_m"), _cells(people, "y_m")]),  # empty for no position
         *_numbers(people, "bitrate_mbps", "rate_bps_hz").T,
     )
-    stored = {name: _cells(uavs, name) for name in radio.columns.uavs}
+    stored = {name: _cells(uavs, name) for name in form.added_columns(scenario)[form.UAVS]}
     stored |= {name: _cells(people, name) for name in (*PLAYED, *radio.columns.subscribers)}
     delivery = radio.restored(delivery, stored)
+    if scenario.backhaul:
+        delivery = replace(delivery, mesh=restored_routes(uav_ids, stored))
     states = [
         (row["duty"], row["limited"] == "1", float(row["battery_wh"] or "nan")) for row in uavs
     ]

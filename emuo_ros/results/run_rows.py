@@ -8,12 +8,13 @@ import numpy as np
 from emuo_ros.model.arrays import Floats
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Delivery, Playback
+from emuo_ros.results.mesh_columns import stored_routes
 from emuo_ros.results.record import SlotRecord
-from emuo_ros.results.run_format import SLOTS, SUBSCRIBERS, UAVS, as_cell
+from emuo_ros.results.run_format import SLOTS, SUBSCRIBERS, UAVS, added_columns, as_cell
 
 
 def start_rows(uav_ids: Sequence[int], xy_m: Floats, scenario: Scenario) -> list[str]:
-    rest = f"{scenario.radio.min_power_mw},,,0,{',' * len(scenario.radio_model.columns.uavs)}"
+    rest = f"{scenario.radio.min_power_mw},,,0,{',' * len(added_columns(scenario)[UAVS])}"
     return [
         f"0,{k},{x:.4f},{y:.4f},{rest}" for k, (x, y) in zip(uav_ids, xy_m.tolist(), strict=True)
     ]
@@ -22,10 +23,9 @@ def start_rows(uav_ids: Sequence[int], xy_m: Floats, scenario: Scenario) -> list
 def slot_rows(
     t: int, record: SlotRecord, played: Playback, scenario: Scenario
 ) -> dict[str, list[str]]:
-    radio = scenario.radio_model
     tables = {UAVS: _uav_rows(t, record), SUBSCRIBERS: _subscriber_rows(t, record.delivery, played)}
-    stored = radio.stored(record.delivery, played)
-    for file, names in ((UAVS, radio.columns.uavs), (SUBSCRIBERS, radio.columns.subscribers)):
+    stored = scenario.radio_model.stored(record.delivery, played) | stored_routes(record.delivery)
+    for file, names in added_columns(scenario).items():
         columns = [[_known(number, 6) for number in stored[name].tolist()] for name in names]
         tables[file] = [",".join(cells) for cells in zip(tables[file], *columns, strict=True)]
     return tables | {SLOTS: [_slot_row(t, record)]}

@@ -8,8 +8,10 @@ from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.compiled import inner, kernel
 from emuo_ros.safety.cells import Bounds, room_for_surroundings, surroundings
 from emuo_ros.safety.geometry import gap_to_segment, length
+from emuo_ros.safety.limits import FlightLimits
 from emuo_ros.safety.motion import Motion, step_toward
 from emuo_ros.safety.region import Region, nearest_for
+from emuo_ros.safety.roadmap import Roadmap, ways_round
 
 DIRECTIONS = 16
 
@@ -59,6 +61,33 @@ def approach(
         if length(aside_x - px, aside_y - py) >= enough_m:
             return aside_x, aside_y
     return x, y
+
+
+@kernel
+def approach_all(motion: Motion, region: Region, pivot_m: Floats, way_m: Floats) -> Floats:
+    """Each UAV's allowed point along its way, `[uavs, 2]`, such that it can stop at the end."""
+    xy_m = np.empty_like(pivot_m)
+    for k in range(len(xy_m)):
+        step_x, step_y = step_toward(motion, way_m[k, 0], way_m[k, 1])
+        xy_m[k, 0], xy_m[k, 1] = approach(motion, region, pivot_m, k, step_x, step_y)
+    return xy_m
+
+
+def approach_goals(limits: FlightLimits, region: Region, pivot_m: Floats, goal_m: Floats) -> Floats:
+    """Likewise, on the ways round the zones to those goals."""
+    if limits.zones:
+        goal_m = ways_round(Roadmap.of(limits), pivot_m, goal_m)[1]
+    return approach_all(limits.motion, region, pivot_m, goal_m - pivot_m)
+
+
+def within_limits(limits: FlightLimits, goal_m: Floats) -> Floats:
+    """Each goal, or the nearest point to it that is in the area and in no zone."""
+    goal_m = goal_m.clip(limits.box_m[:2], limits.box_m[2:])
+    nodes_m = Roadmap.of(limits).nodes_m
+    if len(nodes_m):
+        for k in np.flatnonzero(~limits.is_open(goal_m)):
+            goal_m[k] = nodes_m[((nodes_m - goal_m[k]) ** 2).sum(axis=1).argmin()]
+    return goal_m
 
 
 @kernel

@@ -7,9 +7,11 @@ import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.id_table import IdTable
+from emuo_ros.model.mesh.mesh_routes import MeshRoutes
 from emuo_ros.model.rows import taken
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Allocation, Layout
+from emuo_ros.sim.feed import Feed
 from emuo_ros.sim.people import People
 from emuo_ros.sim.phones import Phones, RoamingPhones
 from emuo_ros.sim.players import Players
@@ -73,6 +75,21 @@ class Downlink:
         people["link"] = link
         capacity_s = people["capacity_s"].copy()
         return self.players.play(allocation, link_mbps, capacity_s, time_s) / max(time_s, 1e-9)
+
+    def feed(self, routes: MeshRoutes, video_share: float) -> None:
+        """From now on, video comes up to the UAVs over these routes."""
+        backhaul, players = self._scenario.backhaul, self.players
+        if backhaul is None or backhaul.video == "on_board":
+            return
+        if not len(players.feed.s_per_mbit):
+            rungs = len(self._scenario.video.ladder_mbps) if backhaul.video == "cached" else 0
+            players.feed = Feed.of(len(routes.next_hop), rungs)
+        players.feed = players.feed.over(routes, video_share)
+
+    def crossed_mbit(self, uavs: int) -> Floats:
+        """The video that has crossed the mesh to each UAV so far."""
+        crossed_mbit = self.players.feed.crossed_mbit
+        return crossed_mbit.copy() if len(crossed_mbit) else np.zeros(uavs)
 
     def measure(self, people: People, uav_xy_m: Floats) -> MeasuredPhones:
         gain_db = self._gain_db(people, uav_xy_m)

@@ -220,10 +220,14 @@ def mock_fleet(
     airborne: bool = True,
     return_after_s: float = RETURN_AFTER_S,
 ) -> list[tuple[MockVehicle, Offboard]]:
-    """A vehicle at each of `[uavs, 2]` with its state machine, all within hearing of each other."""
-    traffic, fleet = Traffic(scenario), []
+    """A vehicle at each of `[uavs, 2]` with its state machine.
+
+    All hear each other, unless there is a backhaul. Then each has a `Traffic` of its own to fill.
+    """
+    shared, fleet = Traffic(scenario), []
     for uav, (x_m, y_m) in enumerate(start_xy_m):
         vehicle = MockVehicle(scenario, complex(x_m, y_m), airborne, scenario.seed * 1000 + uav)
+        traffic = Traffic(scenario) if scenario.backhaul else shared
         machine = Offboard(uav, vehicle, scenario, traffic, return_after_s=return_after_s)
         machine.mission.expects_plans = not airborne  # the controller may still be starting
         fleet.append((vehicle, machine))

@@ -11,6 +11,7 @@ from emuo_ros.model.arrays import Floats
 from emuo_ros.model.playback import play
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Allocation, Layout
+from emuo_ros.sim.mock_mesh import MockMesh
 from emuo_ros.sim.people import People
 from emuo_ros.sim.world import World
 
@@ -57,6 +58,19 @@ def expected_links(
     link_mbps = radio.served_rates_mbps(layout, radio.gain_db(uav_xy_m, people.xy_m), served_by)
     rows = zip(people.ids, served_by.tolist(), link_mbps.tolist(), strict=True)
     return {who: Allowance(k, 1.0, mbps) for who, k, mbps in rows}
+
+
+def fed_links(mesh: MockMesh, links: dict[str, Allowance]) -> dict[str, Allowance]:
+    """The same, with no more than the mesh can bring to each one's UAV."""
+    if mesh.radio.backhaul.video == "on_board":
+        return links
+    wanted_mbps = np.zeros(len(mesh.routes.next_hop) + 1)  # the last is for those with no UAV
+    wanted_mbps[[one.uav for one in links.values()]] = [one.link_mbps for one in links.values()]
+    wishes = wanted_mbps[:-1], wanted_mbps[:-1] > 0, mesh.radio.video_share(mesh.routes)
+    granted = [*mesh.routes.granted(*wishes).tolist(), 0.0]
+    return {
+        who: one._replace(link_mbps=one.link_mbps * granted[one.uav]) for who, one in links.items()
+    }
 
 
 def allocation_of(cells: list[CellSetting], ids: tuple[str, ...]) -> Allocation:

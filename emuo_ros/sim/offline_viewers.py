@@ -3,6 +3,7 @@
 import dataclasses
 
 from emuo_ros.model.channel import deliver
+from emuo_ros.model.mesh.mesh_radio import MeshRadio
 from emuo_ros.model.rows import rows_of
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Delivery, Observation, Plan
@@ -53,12 +54,19 @@ class AdaptiveViewers:
     def deliver(self, plan: Plan, end: Observation) -> Delivery:
         scenario, players = self._scenario, self._downlink.players
         people = People(end.subscriber_ids, end.subscriber_xy_m, end.bitrate_mbps)
-        before = players.totals
+        before, uavs = players.totals, len(end.uav_ids)
+        crossed_mbit = self._downlink.crossed_mbit(uavs)
+        if mesh := scenario.backhaul and MeshRadio(scenario):
+            routes = mesh.known_routes(end.uav_xy_m, end.mesh_signal_dbm)
+            self._downlink.feed(routes, mesh.video_share(routes))
         allocation, link_mbps = self._downlink.connect(
             people, end.uav_xy_m, plan.power_mw, plan.allocation
         )
         rate_mbps = self._downlink.play(people.ids, allocation, link_mbps, scenario.slot_s)
         rate_bps_hz = rate_mbps / scenario.radio.bandwidth_mhz
         slot = Delivery.of(end, plan.power_mw, allocation, link_mbps, rate_bps_hz)
+        if mesh:
+            video_mbps = (self._downlink.crossed_mbit(uavs) - crossed_mbit) / scenario.slot_s
+            slot = dataclasses.replace(slot, mesh=mesh.loaded(routes, video_mbps))
         played = players.totals.since(before)
         return dataclasses.replace(slot, bitrate_mbps=players.bitrate_mbps, playback=played)

@@ -16,6 +16,7 @@ from emuo_ros.model.compiled import inner, kernel
 from emuo_ros.model.id_table import IdTable
 from emuo_ros.model.scenario import Video
 from emuo_ros.model.state import Allocation, Playback
+from emuo_ros.sim.feed import UNLIMITED, Feed, grant, is_at_hand
 
 COLUMNS = (
     *("buffer_s", "frozen_s", "segments", "log_mbps", "switches"),  # as in `Playback`, but in all
@@ -40,6 +41,7 @@ class Players:
     def __init__(self, video: Video) -> None:
         self._rule = AbrRule(np.array(video.ladder_mbps), video.segment_s, video.abr == "bola")
         self.table = IdTable(**dict.fromkeys(COLUMNS, 0.0))
+        self.feed = UNLIMITED
 
     @property
     def bitrate_mbps(self) -> Floats:
@@ -63,7 +65,12 @@ class Players:
         players = np.ascontiguousarray(self.table.table.T)
         weight = allocation.airtime * (link_mbps > 0)
         links = allocation.served_by, weight, link_mbps, allocation.max_bitrate_mbps
-        received_mbit = _share_and_play(self._rule, players, *links, capacity_s, time_s)
+        if self.feed.ticket_mbit.size:
+            ahead = (capacity_s.max(initial=0) + time_s) / self._rule.segment_s
+            self.feed = self.feed.with_room_for(
+                int(players[:, SEGMENTS].max(initial=0) + ahead) + 2
+            )
+        received_mbit = _share_and_play(self._rule, self.feed, players, *links, capacity_s, time_s)
         self.table.table[:] = players.T
         return received_mbit
 
@@ -71,6 +78,7 @@ class Players:
 @kernel
 def _share_and_play(
     rule: AbrRule,
+    feed: Feed,
     players: Floats,
     uav: Ints,
     weight: Floats,
@@ -83,41 +91,86 @@ def _share_and_play(
     uavs, ticks = 0, math.ceil(time_s / TICK_S)
     for k in uav:
         uavs = max(uavs, k + 1)
-    received_mbit, asking = np.zeros(len(players)), np.empty(len(players))
+    received_mbit, rate_mbps = np.zeros(len(players)), np.empty(len(players))
+    is_relayed = len(feed.s_per_mbit) > 0 and not feed.ticket_mbit.size
     for _ in range(ticks):
-        tick_s, demand = time_s / ticks, np.zeros(uavs + 1)
+        tick_s, demand, asking = time_s / ticks, np.zeros(uavs + 1), rate_mbps
+        if feed.ticket_mbit.size:
+            _fill_caches(rule, feed, players, uav, tick_s)
         for i, player in enumerate(players):
-            wants = player[LEFT] > 0 or player[BUFFER] - tick_s < capacity_s[i] - rule.segment_s
+            wants = player[BUFFER] - tick_s < capacity_s[i] - rule.segment_s
+            if player[LEFT] > 0:
+                wants = _is_ready(rule, feed, player, uav[i])
             # A weight of 0 still gets what nobody else wants.
             asking[i] = wants * (link_mbps[i] > 0) * max(weight[i], 1e-12)
             demand[uav[i]] += asking[i]
         for i, player in enumerate(players):
             deaf_s = min(player[DEAF], tick_s)
             player[DEAF] -= deaf_s
-            rate_mbps = (
+            rate_mbps[i] = (
                 link_mbps[i] * asking[i] / max(demand[uav[i]], 1e-300) * (1 - deaf_s / tick_s)
             )
-            received_mbit[i] += _advance(
-                rule, player, rate_mbps, ceiling_mbps[i], capacity_s[i], tick_s
+        if is_relayed:
+            _relay(feed, uav, rate_mbps)
+        for i, player in enumerate(players):
+            new_mbit = _advance(
+                rule, feed, player, uav[i], rate_mbps[i], ceiling_mbps[i], capacity_s[i], tick_s
             )
+            received_mbit[i] += new_mbit
+            if is_relayed and new_mbit:
+                feed.crossed_mbit[uav[i]] += new_mbit
     return received_mbit
+
+
+@kernel
+def _relay(feed: Feed, uav: Ints, rate_mbps: Floats) -> None:
+    """Slows each viewer to what the mesh grants their UAV."""
+    wanted_mbps, waiting, granted = np.zeros((3, len(feed.s_per_mbit)))
+    for i, k in enumerate(uav):
+        wanted_mbps[k] += rate_mbps[i]
+        waiting[k] += rate_mbps[i] > 0
+    grant(feed, wanted_mbps, waiting, granted)
+    for i, k in enumerate(uav):
+        rate_mbps[i] *= granted[k]
+
+
+@kernel
+def _fill_caches(rule: AbrRule, feed: Feed, players: Floats, uav: Ints, tick_s: float) -> None:
+    wanted_mbps, waiting, granted = np.zeros((3, len(feed.s_per_mbit)))
+    for i, player in enumerate(players):
+        waiting[uav[i]] += player[LEFT] > 0 and not _is_ready(rule, feed, player, uav[i])
+    for k in range(len(waiting)):
+        wanted_mbps[k] = (feed.asked_mbit[k] - feed.crossed_mbit[k]) / tick_s * (waiting[k] > 0)
+    grant(feed, wanted_mbps, waiting, granted)
+    for k in range(len(waiting)):
+        feed.crossed_mbit[k] += granted[k] * wanted_mbps[k] * tick_s
+
+
+@inner
+def _is_ready(rule: AbrRule, feed: Feed, player: Floats, k: int) -> bool:
+    """Whether UAV k can send the segment that the player has asked for."""
+    rung = int(player[RUNG])
+    return is_at_hand(feed, k, rung, int(player[SEGMENTS]), rule.ladder_mbps[rung] * rule.segment_s)
 
 
 @inner
 def _advance(
     rule: AbrRule,
+    feed: Feed,
     player: Floats,
+    k: int,
     rate_mbps: float,
     ceiling_mbps: float,
     capacity_s: float,
     time_s: float,
 ) -> float:
-    """One player at a steady rate, from event to event."""
+    """One player of UAV k at a steady rate, from event to event."""
     received_mbit = 0.0
     while time_s > 1e-9:
         spent_s = player[BUFFER] - (capacity_s - rule.segment_s)  # until there is room
         if player[LEFT] == 0 and spent_s < 1e-9:
             _request(rule, player, ceiling_mbps, capacity_s)
+            rate_mbps *= _is_ready(rule, feed, player, k)
         fetching = player[LEFT] > 0
         spent_s = min(time_s, player[LEFT] / max(rate_mbps, 1e-30) if fetching else spent_s)
         player[FROZEN] += max(spent_s - player[BUFFER], 0.0)

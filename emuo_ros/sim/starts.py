@@ -30,25 +30,30 @@ def random_starts(scenario: Scenario, rng: np.random.Generator) -> Floats:
         if len(spots_m) == uavs.count:
             return spots_m
         most = len(spots_m)
+    in_reach = " that the station reaches" if scenario.backhaul else ""
     if not most:
         raise InputError(
             f"there is no room for a UAV to start at {uavs.altitude_m:g} m: no-fly zones, tall"
-            " buildings, obstacles, high ground or water take the whole area"
+            f" buildings, obstacles, high ground or water take the whole area{in_reach}"
         )
     raise InputError(
         f"uavs.count: {uavs.count} UAVs do not fit {uavs.min_separation_m:g} m apart in the"
         " free part"
-        f" of {area.width_m:g} x {area.height_m:g} m; there is room for {most}"
+        f" of {area.width_m:g} x {area.height_m:g} m{in_reach}; there is room for {most}"
     )
 
 
 def _clear(scenario: Scenario, xy_m: Floats, margin_m: float) -> Floats:
-    """Those outside the zones, on mapped ground, and away from obstacles and water."""
+    """Those outside the zones, on mapped ground, off obstacles and water, and in reach."""
     parts = np.array_split(xy_m, len(xy_m) // 10_000 + 1)
     clearance_m = np.concatenate([zone_clearance_m(scenario.zones_at(), part) for part in parts])
     xy_m = xy_m[clearance_m >= ZONE_MARGIN_M + margin_m]
     if site_map := scenario.site.map:
         xy_m = xy_m[site_map.covers(xy_m) & ~site_map.is_hazard(xy_m, margin_m)]
+    if scenario.backhaul:
+        from emuo_ros.model.mesh.sure_reach import sure_reach
+
+        xy_m = xy_m[sure_reach(scenario).holds(xy_m, margin_m)]
     return xy_m
 
 

@@ -29,7 +29,7 @@ def rehearse() -> None:
 
 
 def _scenarios(scratch: Path) -> Iterator[Scenario]:
-    """Each planner on each preset. Zones, buildings, hills and people have kernels of their own."""
+    """Each planner on each preset. Zones, buildings, hills, people and meshes have more kernels."""
     house = {"type": "Polygon", "coordinates": [HOUSE_DEG]}
     (scratch / "house.geojson").write_text(json.dumps(house))
     built_up = {
@@ -38,6 +38,7 @@ def _scenarios(scratch: Path) -> Iterator[Scenario]:
         "no_fly_zones": [{"center_m": [100, 100], "radius_m": 30}],
         "uavs.battery.capacity_wh": 100,
         "uavs.people_distance_m": 30,
+        "backhaul.station": {"at_m": [250, 250], "height_m": 2},
     }
     for planner, preset, site in itertools.product(PLANNERS, PRESETS, ({}, built_up)):
         small = {"planner": planner, "slots": 3, "subscribers.count": 10}

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from support.chaos import Flight
+from support.faulty_flight import Flight
 from support.flying import Swarm, scenario_with
 from support.hills import ORIGIN, hill, on_ground
 from support.sites import Osm, box, building, mapped, write_map
@@ -235,7 +235,7 @@ def test_no_faulty_flight_over_hills_comes_within_the_clearance(seed):
 
 def test_the_search_fails_routes_that_ignore_the_ground(monkeypatch):
     monkeypatch.setattr(layers, "_way_finder", lambda *_: lambda start_m, goal_m: [])
-    monkeypatch.setattr("support.chaos.LONGEST_S", 110)  # one that meets a hill never lands
+    monkeypatch.setattr("support.faulty_flight.LONGEST_S", 110)  # one that meets a hill never lands
     wrongs = " ".join(Flight(0, terrain="made-up").fly().wrongs)
     assert "routes came within" in wrongs
     assert "flight came within" in wrongs

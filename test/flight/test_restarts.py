@@ -3,7 +3,8 @@
 import os
 
 import pytest
-from support.chaos import FAULTS_OF_NODES, Flight
+from support.faulty_flight import Flight
+from support.flight_faults import FAULTS_OF_NODES
 from support.flying import scenario_with
 from support.site_day import Day
 

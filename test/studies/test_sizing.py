@@ -83,6 +83,7 @@ def test_a_fleet_meets_a_target_only_if_it_would_on_most_days():
         ({"buildings": 0.9, "interference": 1.2, "spectrum": 1.5}, "interference"),
         ({"interference": 0.7, "spectrum": 0.6}, "spectrum"),
         ({"buildings": 0.8, "spectrum": 0.3}, "buildings"),
+        ({"backhaul": 0.8, "buildings": 0.5, "spectrum": 0.5}, "backhaul"),
     ],
 )
 def test_the_limit_is_what_has_to_be_lifted(reached, limit):
@@ -154,6 +155,16 @@ def test_if_no_fleet_will_do_it_says_what_limits_it(tmp_path, jobs, keys, limit)
     assert (result.exit_code, found["uavs"], found["limited_by"]) == (1, None, limit)
     assert f"The limit is {limit}" in result.output
     assert "twice as wide" in (tmp_path / "report.html").read_text()
+
+
+def test_it_names_the_backhaul_and_says_what_less_video_on_it_would_buy(tmp_path, jobs):
+    mesh = "--set=backhaul={station: {at_m: [250, 0], height_m: 5}, bandwidth_mhz: 5}"
+    result, found = size(tmp_path, "--typical-mbps=0.7", "--max-uavs=5", "--seeds=2", mesh)
+    assert "The limit is the backhaul" in result.output
+    now, cached, on_board = found["video_mbps"].values()
+    assert 2 * now < cached < 1.05 * on_board
+    assert f"{cached:.2f} with cached and {on_board:.2f} with on_board" in result.output
+    assert "Each UAV caches the video" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(

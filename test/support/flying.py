@@ -35,6 +35,15 @@ class Darting(Planner):
         return Proposal(self.goals_m.copy(), np.ones(count), np.full(count, -1))
 
 
+class Straining(Darting):
+    """Likewise, but mostly toward the east, away from a station in the west."""
+
+    def propose(self, slot):
+        proposal = super().propose(slot)
+        proposal.uav_xy_m[:, 0] += slot.scenario.area.width_m / 2
+        return proposal
+
+
 class Swarm:
     def __init__(self, pads, airborne=False, scenario=None, **keys):
         self.scenario = scenario or scenario_with(len(pads), **keys)

@@ -14,6 +14,7 @@ IW = """#!/bin/sh
 cd "${0%/*}"
 echo "$*" >>iw.log
 case $* in
+"dev mesh0 info" | "dev mesh0 station dump") cat "mesh_$3.txt" ;;
 "dev "*" info") printf '\\twiphy 0\\n\\ttxpower %s.00 dBm\\n' "$(cat "$2.dbm")" ;;
 "dev "*" txpower fixed "*)
   [ -e refusal ] && { cat refusal >&2; exit 1; }

@@ -13,7 +13,7 @@ from types import SimpleNamespace as Fields
 
 import numpy as np
 
-from emuo_ros.flight.link import TICK_S, Request
+from emuo_ros.flight.link import TICK_S, Request, Spot
 from emuo_ros.flight.offboard import Offboard
 from emuo_ros.flight.orders import SwarmOrders
 from emuo_ros.flight.right_of_way import Traffic
@@ -27,6 +27,7 @@ from emuo_ros.ground.vehicle_tracker import VehicleTracker
 from emuo_ros.ground.wind_up import Escort, landings_due
 from emuo_ros.model.state import Order
 from emuo_ros.planning.controller import Controller
+from emuo_ros.sim.mock_mesh import MockMesh
 from emuo_ros.sim.mock_vehicle import MockVehicle
 
 REPORT_S, LEAD_S = 0.5, 0.2
@@ -121,6 +122,8 @@ class Day:
         self.deaf_until_s = dict.fromkeys([*self.uavs, "ground"], 0.0)  # and unheard
         self.stopped_until_s = dict.fromkeys(self.uavs, 0.0)  # a bridge, as by SIGSTOP
         self.closest_m, self.closest, self.too_windy = math.inf, None, False
+        self.mesh = MockMesh(scenario) if scenario.backhaul else None
+        self.mesh_down, self._meshed_s = set(), -math.inf  # the vehicles whose mesh radios are off
         self.hear_plan = lambda path: None
         self.run(1)
 
@@ -128,6 +131,17 @@ class Day:
         return self.bridges[uav].machine.status
 
     def is_connected(self, who):
+        return self._is_listening(who) and (
+            who == "ground" or not self.mesh or self.mesh.has_route(who)
+        )
+
+    def hear_each_other(self, k, j):
+        is_up = (
+            self.bridges[k] and self.bridges[j] and self._is_listening(k) and self._is_listening(j)
+        )
+        return bool(is_up and (not self.mesh or self.mesh.joins(k, j)))
+
+    def _is_listening(self, who):
         return self.now_s >= max(self.deaf_until_s[who], self.stopped_until_s.get(who, 0))
 
     def kill_bridge(self, uav):
@@ -178,9 +192,16 @@ class Day:
                 bridge.tick(self.now_s)
             else:
                 vehicle.read(self.now_s)
+        if self.mesh and self.now_s >= self._meshed_s + REPORT_S:
+            self._meshed_s = self.now_s
+            self.mesh.update(
+                [Spot(v.airframe.xy_m, v.airframe.z_m) for v in self.vehicles], self.mesh_down
+            )
+        for k, j in itertools.combinations(self.uavs, 2):
+            if self.hear_each_other(k, j):
+                self.bridges[j].machine.traffic.reports[k] = self.bridges[k].report
+                self.bridges[k].machine.traffic.reports[j] = self.bridges[j].report
         linked = {k: b for k, b in enumerate(self.bridges) if b and self.is_connected(k)}
-        for (k, speaker), (_, listener) in itertools.permutations(linked.items(), 2):
-            listener.machine.traffic.reports[k] = speaker.report
         if not self.is_connected("ground"):
             linked = {}
         if self.ground:
@@ -227,7 +248,9 @@ class Day:
         ]
         ready = bool(seen.available) and not seen.climbing
         inputs = self.now_s, seen, NOBODY, ground.order, ready, time.monotonic() + 1e3
-        turn = ground.turn = ground.loop.turn(SlotInputs(*inputs, errors_m=errors_m), send)
+        mesh_links = {k: self.mesh.measured_dbm(k) for k in linked if self.mesh}
+        tick = SlotInputs(*inputs, errors_m=errors_m, mesh_links=mesh_links)
+        turn = ground.turn = ground.loop.turn(tick, send)
         self.too_windy |= "windy" in turn.plan.fault
         ground.loop.save(ground.order)
         for k, swap in landings_due(turn).items():

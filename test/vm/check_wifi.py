@@ -19,6 +19,7 @@ from urllib.parse import urlsplit
 import reach
 from aircraft import ADDRESS, Aircraft
 from machine import Phone, until
+from mesh import a_mesh_keeps_strangers_out_reports_its_links_and_reroutes_by_itself
 
 from emuo_ros import load_scenario
 from emuo_ros.access_point.cell import Steering
@@ -231,6 +232,7 @@ CHECKS = (
     phones_that_will_not_move_are_left_alone,
     a_viewer_reaches_only_the_gateway_dhcp_and_dns,
     with_no_plans_its_setting_outlasts_a_restart_of_hostapd,
+    a_mesh_keeps_strangers_out_reports_its_links_and_reroutes_by_itself,
 )
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 """Airtime, and what is believed of viewers, on a clock of the test's own."""
 
+import asyncio
 import math
 import random
+import time
 
 import numpy as np
 import pytest
@@ -13,8 +15,9 @@ from emuo_ros.results.real_players import PlayerTotals, read_players, write_play
 from emuo_ros.sim.people import People
 from emuo_ros.sim.shared_downlink import SharedDownlink
 from emuo_ros.web.quotas import MOST_VIEWERS, REMOTE, RateLimiter, RefusedError
-from emuo_ros.web.video.fair_queueing import BYTES_A_MBIT, divide
+from emuo_ros.web.video.fair_queueing import BYTES_A_MBIT, MeshPace, divide
 from emuo_ros.web.video.film import Film, Track
+from emuo_ros.web.video.pacer import Pacer
 
 pytest.importorskip("http_sf", reason="needs the extra `video`")
 
@@ -43,6 +46,30 @@ def test_airtime_goes_by_the_shares_and_what_one_leaves_goes_to_the_rest():
         {"a": 5}
     )
     assert not megabits({"a": Allowance(-1, 0, 0)}, {"a": LOTS})
+
+
+def test_a_mesh_is_shared_by_waiting_viewers_and_keeps_time_for_commands():
+    mesh, uavs = MeshPace({0: 40.0, 1: 10.0, 2: 0.0}, 0.9), {"a": 0, "b": 0, "c": 1, "lost": 2}
+
+    def crossing(wanted_mbit):
+        wanted = {sid: mbit * BYTES_A_MBIT for sid, mbit in wanted_mbit.items()}
+        return [size / BYTES_A_MBIT for size in mesh.divide(uavs, wanted, 1.0).values()]
+
+    assert crossing(dict.fromkeys("abc", LOTS)) == pytest.approx([12, 12, 3])
+    assert crossing({"a": 4, "c": LOTS}) == pytest.approx([4, 8])
+    assert crossing({"guest": LOTS, "lost": LOTS}) == pytest.approx([4.5, 4.5])
+
+
+def test_a_mesh_is_kept_from_filling_even_with_no_plan():
+    async def time_to_send_s():
+        pacer, left, began_s = Pacer(1.0), 2 * BYTES_A_MBIT, time.monotonic()
+        pacer.mesh, pacing = MeshPace({0: 10.0}, 0.5), asyncio.create_task(pacer.run())
+        while left:
+            left -= await pacer.grant("a", left)
+        pacing.cancel()
+        return time.monotonic() - began_s
+
+    assert asyncio.run(time_to_send_s()) > 0.35
 
 
 @pytest.mark.parametrize("seed", range(30))

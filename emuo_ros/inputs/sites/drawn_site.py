@@ -15,6 +15,7 @@ from emuo_ros.model.degree_keys import (
     ZoneInDegrees,
     gathering_places_in_degrees,
     is_in_degrees,
+    station_keys,
 )
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.provenance import Provenance
@@ -28,10 +29,12 @@ def place_site(keys: Keys, area_of: Callable[[Keys], Area]) -> Provenance:
     typed, files = _taken_from(keys)
     gathering = _gathering_shapes(keys)
     places = list(keys["subscribers"].pop("gathering_places")) if gathering else []
+    station = _station_shapes(keys)
+    backhaul = keys.pop("backhaul") if station else None  # until it has its place
     notes: dict[Path, list[str]] = {path: [] for path in files}
     drawn = {path: shapes_for(path, wanted, notes[path]) for path, wanted in files.items()}
     shapes = typed + [shape for of_file in drawn.values() for shape in of_file]
-    shapes += gathering.values()
+    shapes += [*gathering.values(), *station]
     fences = _with(Role.FENCE, shapes)
     own = keys.setdefault("area", {})
     given = own.get("origin") if isinstance(own.get("origin"), dict) else {}
@@ -59,6 +62,9 @@ def place_site(keys: Keys, area_of: Callable[[Keys], Area]) -> Provenance:
         places[n] = drawn_zones.shape_keys_m(shape, area) | {"share": places[n].get("share")}
     if gathering:
         keys["subscribers"]["gathering_places"] = places
+    for shape in station:
+        keys["backhaul"] = backhaul
+        station_keys(keys)["at_m"] = in_metres.rounded(in_metres.ground_of(shape, area.origin))[0]
     drawn_zones.refuse_no_room(zones, area, (keys.get("uavs") or {}).get("start") or ())
     return Provenance(tuple(files), tuple(note for of_file in notes.values() for note in of_file))
 
@@ -111,6 +117,13 @@ def _gathering_shapes(keys: Keys) -> dict[int, DrawnShape]:
         n: _outline(place, f"subscribers.gathering_places.{n}", None)
         for n, place in drawn.subscribers.gathering_places.items()
     }
+
+
+def _station_shapes(keys: Keys) -> list[DrawnShape]:
+    """Takes out the station's place, if that is typed in degrees."""
+    typed = {"station": {"at_deg": station_keys(keys).pop("at_deg", None)}}
+    at_deg = DegreeKeys.model_validate({"backhaul": typed}).backhaul.station.at_deg
+    return [_shape(shapely.Point, [at_deg], "backhaul.station.at_deg", None)] if at_deg else []
 
 
 def _outline(zone: ZoneInDegrees, where: str, role: Role | None) -> DrawnShape:

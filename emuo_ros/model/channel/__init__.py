@@ -45,4 +45,9 @@ def deliver(scenario: "Scenario", plan: Plan, measured: Observation) -> Delivery
 
     A UAV that was not in the plan idles at minimum power. A link to somebody who left is dropped.
     """
-    return scenario.radio_model.deliver(plan, measured)
+    slot = scenario.radio_model.deliver(plan, measured)
+    if scenario.backhaul is None:
+        return slot
+    from emuo_ros.model.mesh.mesh_traffic import through_the_mesh
+
+    return through_the_mesh(scenario, slot, measured.mesh_signal_dbm)

@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emuo_ros.model.arrays import Floats
+from emuo_ros.model.arrays import Bools, Floats
 from emuo_ros.model.buildings import NO_ROOFS, HeightMap
+from emuo_ros.model.channel.line_of_sight import Vector
 from emuo_ros.model.compiled import inner, kernel
 from emuo_ros.model.site import Site
+from emuo_ros.model.terrain import Terrain
+
+LEVEL = Terrain([[0, 0], [0, 0]], 0, 0, 1000)
 
 
 class Relief(NamedTuple):
@@ -24,8 +28,7 @@ class Relief(NamedTuple):
 
     @classmethod
     def of(cls, site: Site) -> "Relief":
-        ground, roofs = site.ground, site.map.height_map if site.map else NO_ROOFS
-        assert ground is not None
+        ground, roofs = site.ground or LEVEL, site.map.height_map if site.map else NO_ROOFS
         step_m = min(ground.cell_m, roofs.cell_m if roofs.highest_m else math.inf)
         grid = ground.height_m, ground.west_m, ground.south_m, ground.cell_m
         return cls(*grid, roofs, step_m, float(ground.height_m.max()) + roofs.highest_m)
@@ -52,24 +55,45 @@ def surface_m(relief: Relief, x: float, y: float) -> float:
     return ground_m(relief, x, y) + (roofs.roof_m[int(column), int(row)] if is_mapped else 0.0)
 
 
+@inner
+def is_clear(relief: Relief, from_m: Vector, to_m: Vector) -> bool:
+    """Whether neither ground nor a roof stands between two points. Quickest from the lower."""
+    (x, y, z), rise_m = from_m, to_m[2] - from_m[2]
+    dx, dy = to_m[0] - x, to_m[1] - y
+    steps = int(math.sqrt(dx * dx + dy * dy) / relief.step_m) + 2
+    for step in range(1, steps):
+        share = step / steps
+        line_m = z + share * rise_m
+        if line_m > relief.highest_m and rise_m >= 0:
+            break
+        if surface_m(relief, x + share * dx, y + share * dy) > line_m:
+            return False
+    return True
+
+
 @kernel
 def clear_over_hills(
     relief: Relief, uav_xy_m: Floats, ground_xy_m: Floats, phone_m: float, altitude_m: float
 ) -> Floats:
-    """`[uavs, points]`: 1 where neither ground nor a roof stands between them, and else 0."""
-    clear = np.ones((len(uav_xy_m), len(ground_xy_m)))
+    """`[uavs, points]`: 1 where the line between them is clear, and else 0."""
+    clear = np.empty((len(uav_xy_m), len(ground_xy_m)))
     for i in range(len(ground_xy_m)):
         x, y = ground_xy_m[i, 0], ground_xy_m[i, 1]
         z = ground_m(relief, x, y) + phone_m
         for k in range(len(uav_xy_m)):
-            dx, dy = uav_xy_m[k, 0] - x, uav_xy_m[k, 1] - y
-            steps = int(math.sqrt(dx * dx + dy * dy) / relief.step_m) + 2
-            for step in range(1, steps):
-                share = step / steps
-                line_m = z + share * (altitude_m - z)
-                if line_m > relief.highest_m and altitude_m >= z:
-                    break
-                if surface_m(relief, x + share * dx, y + share * dy) > line_m:
-                    clear[k, i] = 0.0
-                    break
+            clear[k, i] = is_clear(relief, (x, y, z), (uav_xy_m[k, 0], uav_xy_m[k, 1], altitude_m))
     return clear
+
+
+@kernel
+def blocked_pairs(relief: Relief, points_m: Floats) -> Bools:
+    """`[points, points]`, of `[points, 3]`."""
+    blocked = np.zeros((len(points_m), len(points_m)), np.bool_)
+    for k in range(len(points_m)):
+        for j in range(k):
+            low, high = points_m[j], points_m[k]
+            if low[2] > high[2]:
+                low, high = high, low
+            clear = is_clear(relief, (low[0], low[1], low[2]), (high[0], high[1], high[2]))
+            blocked[j, k] = blocked[k, j] = not clear
+    return blocked

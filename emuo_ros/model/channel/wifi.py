@@ -25,6 +25,12 @@ TILT_DB, STARVED_SHARE = 3.0, 0.15  # guesses
 WEAK_DBM, LOUDER_DB = -70.0, 8.0  # as an iPhone roams
 
 
+def smooth_rate_bps_hz(sinr: Floats) -> Floats:
+    """The table with its steps rounded off, since no planner knows an SINR exactly."""
+    short = 10 ** (LEAST_SINR_DB / 10) / np.maximum(sinr, 1e-9)[..., None]
+    return 1 / (1 + short ** (10 / np.log(10) / STEP_DB)) @ np.diff(RATES_BPS_HZ) * (sinr >= 1)
+
+
 class WifiRadio(RealisticRadio):
     title = "Wi-Fi"
     roaming = Roaming(10 ** (WEAK_DBM / 10), 10 ** (LOUDER_DB / 10))
@@ -48,9 +54,7 @@ class WifiRadio(RealisticRadio):
         return why_unusable(self.scenario.radio) or super().why_impossible()
 
     def efficiency_bps_hz(self, sinr: Floats) -> Floats:
-        """The table with its steps rounded off, since no planner knows an SINR exactly."""
-        short = 10 ** (LEAST_SINR_DB / 10) / np.maximum(sinr, 1e-9)[..., None]
-        return 1 / (1 + short ** (10 / np.log(10) / STEP_DB)) @ np.diff(RATES_BPS_HZ) * (sinr >= 1)
+        return smooth_rate_bps_hz(sinr)
 
     def link_rates_mbps(
         self, layout: Layout, gain_db: Floats, tilt_db: Floats | float = 0.0

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from emuo_ros.access_point.cell import Cell
 from emuo_ros.access_point.hostapd import USUAL_FOLDER, Hostapd
 from emuo_ros.access_point.iw import Iw
+from emuo_ros.access_point.mesh_peers import read_mesh
 from emuo_ros.nodes.access_point.cell_inputs import CellInputs
 from emuo_ros.nodes.access_point.cell_outputs import CellOutputs
 from emuo_ros.nodes.common.entry_point import run_node
@@ -27,6 +28,12 @@ class AccessPoint(Node):
         uav = uav_setting(self, scenario.uavs.count, 0, "The vehicle's k, from 0.")
         interface = setting(self, "interface", "wlan0", "The one that hostapd runs on.")
         folder = setting(self, "ctrl_interface", USUAL_FOLDER, "As in hostapd.conf.")
+        about = (
+            "The 802.11s interface, whose links it reports if there is a backhaul; none for none."
+        )
+        mesh = setting(self, "mesh_interface", "mesh0", about)
+        self._mesh = Iw(mesh) if scenario.backhaul and mesh != "none" else None
+        self._uav, self._uavs = uav, scenario.uavs.count
         self._hostapd = Hostapd(folder, interface)
         self._cell = Cell(scenario, uav, self._hostapd, Iw(interface))
         self._inputs = CellInputs(self, scenario, uav, self._cell)
@@ -44,6 +51,11 @@ class AccessPoint(Node):
                 due_s = now_s + self._step_s
                 report = self._cell.step(now_s, inputs.others(now_s), inputs.viewers_at)
                 report.findings["plans"] = inputs.finding(now_s)
+                if self._mesh:
+                    signal_dbm, report.findings["mesh"] = read_mesh(
+                        self._mesh, self._uav, self._uavs
+                    )
+                    self._outputs.publish_mesh(signal_dbm)
                 self._outputs.publish(report)
 
 

@@ -1,6 +1,7 @@
 """What an access point says: its own state, its phones and their links, and what it cannot do."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from rclpy.node import Node
@@ -9,9 +10,17 @@ from emuo_ros.access_point.beacon import Beacon
 from emuo_ros.access_point.cell import CellReport
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import FRAME
-from emuo_ros.msg import AccessPointState, Allowances, LinkReport, NeighbourReport, StationReport
+from emuo_ros.msg import (
+    AccessPointState,
+    Allowances,
+    LinkReport,
+    MeshLinks,
+    NeighbourReport,
+    StationReport,
+)
 from emuo_ros.nodes.common.allowance_messages import allowances_message
 from emuo_ros.nodes.common.diagnostics import Diagnostics
+from emuo_ros.nodes.common.mesh_messages import mesh_links_message
 from emuo_ros.nodes.common.vehicle_messages import COMMANDS, seconds
 
 OFF_THE_AIR = Beacon("", 0, math.nan)
@@ -21,6 +30,7 @@ TOPICS = {
     LinkReport: "links",
     NeighbourReport: "neighbours",
     Allowances: "allowances",
+    MeshLinks: "mesh_links",
 }
 
 
@@ -32,6 +42,11 @@ class CellOutputs:
             kind: node.create_publisher(kind, f"uav_{uav}/{name}", COMMANDS)
             for kind, name in TOPICS.items()
         }
+
+    def publish_mesh(self, signal_dbm: Mapping[int, float] | None) -> None:
+        if signal_dbm is not None:
+            now_s = seconds(self._clock.now().to_msg())
+            self._publishers[MeshLinks].publish(mesh_links_message(signal_dbm, now_s))
 
     def publish(self, report: CellReport) -> None:
         stamp, beacon = self._clock.now().to_msg(), report.beacon or OFF_THE_AIR

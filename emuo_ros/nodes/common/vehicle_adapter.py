@@ -5,6 +5,7 @@ import functools
 import math
 import time
 from collections.abc import Awaitable, Callable, Iterable
+from typing import TypeVar
 
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -40,6 +41,7 @@ SWARM_ORDERS = {
     SwarmCommand.LAND: Command.LAND,
 }
 
+Message = TypeVar("Message")
 Answer = tuple[bool, str]
 Reply = Callable[[Answer], None]
 
@@ -48,11 +50,13 @@ class VehicleAdapter:
     """Puts a state machine on a node, whose owner calls `tick` at 20 Hz of the swarm's time.
 
     `spoil`, if set, is given a copy of each odometry message, and returns those to publish.
+    While the mock clears `has_route`, nothing comes in or goes out.
     """
 
     def __init__(self, node: Node, machine: Offboard) -> None:
         self.machine, name = machine, f"uav_{machine.uav}"
         self.spoil: Callable[[Odometry], Iterable[Odometry]] | None = None
+        self.has_route = True
         self._name, self._log = name, node.get_logger()
         self._strayed_m = max(machine.scenario.margins.tracking_m, 1.0)
         self._odometry = Odometry(child_frame_id=f"{name}/base_link")
@@ -68,7 +72,7 @@ class VehicleAdapter:
         self._landings = PolledSubscription(
             node, LandingRequest, f"{name}/landing_request", COMMANDS
         )
-        self._early_order: SwarmCommand | None = None
+        self._held_order: SwarmCommand | None = None  # latched, so it comes once it can
         self._said: tuple[object, ...] = (None, None)
         self._quiet_until_s: dict[str, float] = {}
         self._trajectories = PolledSubscription(
@@ -90,19 +94,20 @@ class VehicleAdapter:
 
     def tick(self, now_s: float, unseen_s: Iterable[float] = ()) -> Status:
         """`unseen_s` are the times of earlier ticks to make first, with nothing published."""
-        for trajectory in self._trajectories:
+        for trajectory in self._arriving(self._trajectories):
             self._follow(trajectory)
         self._hear_people()
         for time_s in unseen_s:
             self.machine.tick(time_s)
         self._now_s = now_s
-        if self._orders is None:
-            self._orders = SwarmOrders(self.machine, now_s)
-            if self._early_order is not None:
-                self._obey(self._early_order)
-        for request in self._landings:
+        self._orders = self._orders or SwarmOrders(self.machine, now_s)
+        if self._held_order is not None and self.has_route:
+            self._obey(self._held_order)
+        for request in self._arriving(self._landings):
             self._orders.land_at_home(request.swap, seconds(request.header.stamp), now_s)
         status, seen = self.machine.tick(now_s), self.machine.seen
+        if not self.has_route:
+            return status
         if seen is not None and seen.stamp_s != self._measured_s:
             self._measured_s = seen.stamp_s
             fill_odometry(self._odometry, seen)
@@ -118,6 +123,9 @@ class VehicleAdapter:
                 " late, or a simulator that runs slower than real time",
             )
         return status
+
+    def _arriving(self, inbox: Iterable[Message]) -> list[Message]:
+        return [message for message in inbox if self.has_route]
 
     def _report(self, status: Status) -> None:
         news = (status.phase, status.reason, status.available, status.airborne, status.route)
@@ -144,7 +152,7 @@ class VehicleAdapter:
             self._warn("ignored", f"ignores a trajectory: {why}")
 
     def _hear_people(self) -> None:
-        for message in self._people_maps:
+        for message in self._arriving(self._people_maps):
             try:
                 self.machine.mission.routes.places.people = read_people_map(message)
             except ValueError as error:
@@ -158,9 +166,8 @@ class VehicleAdapter:
 
     def _obey(self, message: SwarmCommand) -> None:
         command = SWARM_ORDERS.get(message.order)
-        if self._orders is None:
-            self._early_order = message
-        elif command is not None:
+        self._held_order = None if self._orders and self.has_route else message
+        if self._orders and self.has_route and command is not None:
             outcome = self._orders.obey(command, seconds(message.header.stamp), self._now_s)
             if outcome is not None:
                 self._reply(command, outcome, functools.partial(self._answer, message, command))
@@ -192,6 +199,8 @@ class VehicleAdapter:
             answer = Future()
             if math.isnan(self._now_s):
                 answer.set_result((False, "its clock has not started"))
+            elif not self.has_route:
+                answer.set_result((False, "the mesh has no route to it"))
             else:
                 self._reply(command, self.machine.order(command, self._now_s), answer.set_result)
             response.success, response.message = await answer

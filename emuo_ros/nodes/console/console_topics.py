@@ -10,11 +10,18 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from emuo_ros.ground.station_tracker import StationTracker
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Duty
-from emuo_ros.msg import AccessPointState, RadioCommand, SlotReport, StationReport, VehicleState
+from emuo_ros.msg import (
+    AccessPointState,
+    MeshReport,
+    RadioCommand,
+    SlotReport,
+    StationReport,
+    VehicleState,
+)
 from emuo_ros.nodes.common.people_inputs import MANY, NEWEST, PeopleInputs
 from emuo_ros.nodes.common.polled_subscription import PolledSubscription
 from emuo_ros.nodes.common.vehicle_messages import read_state, seconds
-from emuo_ros.web.console.picture import Load, Picture, RealRadio, Reports
+from emuo_ros.web.console.picture import Hop, Load, Picture, RealRadio, Reports
 
 PEOPLE_S = 10.0
 MOST_FINDINGS = 2000
@@ -37,6 +44,7 @@ class ConsoleTopics:
         self._access_points_in = of_each(AccessPointState, "access_point") if is_wifi else []
         self._stations = StationTracker(PEOPLE_S)
         self._slots_in = PolledSubscription(node, SlotReport, "emuo/slot", NEWEST)
+        self._mesh_in = PolledSubscription(node, MeshReport, "emuo/mesh", NEWEST)
         self._diagnostics_in = PolledSubscription(node, DiagnosticArray, "/diagnostics", MANY)
         self._people, self._swarm_s = PeopleInputs(node, scenario, PEOPLE_S), 0.0
 
@@ -62,6 +70,11 @@ class ConsoleTopics:
             for state in inbox:
                 facts = (getattr(state, name) for name in RealRadio._fields)
                 picture.access_points[k] = now_s, RealRadio(*facts)
+        for mesh in self._mesh_in:
+            hops = zip(
+                mesh.uavs, map(Hop, mesh.next_hops, mesh.hop_mbps, mesh.hop_share), strict=False
+            )
+            picture.hops = now_s, {k: hop for k, hop in hops if hop.to != MeshReport.NO_ROUTE}
         for array in self._diagnostics_in:
             for status in array.status:
                 name = status.name.removeprefix(self._prefix)

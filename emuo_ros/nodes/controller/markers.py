@@ -13,6 +13,7 @@ from emuo_ros.ground.vehicle_tracker import Fix
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import FRAME
 from emuo_ros.nodes.common.vehicle_messages import set_seconds
+from emuo_ros.nodes.controller.mesh_markers import mesh_markers
 from emuo_ros.nodes.controller.network_markers import (
     NetworkMarkers,
     building_markers,
@@ -54,6 +55,7 @@ class RvizPublisher:
     def draw(self, turn: SlotOutcome) -> None:
         if self._markers.get_subscription_count():
             markers = markers_of(self._scenario, turn) + self._network.markers(turn)
+            markers += mesh_markers(self._scenario, turn)
             self._markers.publish(MarkerArray(markers=markers + self._site))
 
     def place(self, fixes: dict[int, Fix], heights_m: dict[int, float]) -> None:

@@ -13,12 +13,14 @@ from emuo_ros.ground.slot_loop import SlotOutcome
 from emuo_ros.ground.wind_up import landings_due
 from emuo_ros.model.allowance import allowances_of
 from emuo_ros.model.channel import deliver
+from emuo_ros.model.mesh.mesh_radio import MeshRadio
 from emuo_ros.model.people_map import PeopleMap
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import FRAME, Plan
 from emuo_ros.msg import (
     Allowances,
     LandingRequest,
+    MeshReport,
     RadioCommand,
     SlotReport,
     SteeringRequests,
@@ -26,6 +28,7 @@ from emuo_ros.msg import (
     TransmitPower,
 )
 from emuo_ros.nodes.common.allowance_messages import allowances_message
+from emuo_ros.nodes.common.mesh_messages import mesh_report_message
 from emuo_ros.nodes.common.vehicle_messages import (
     COMMANDS,
     LATCHED,
@@ -57,6 +60,7 @@ class Publishers:
         self._allowances = out(Allowances, "emuo/allowances", COMMANDS)
         self._reports = out(SlotReport, "emuo/slot", 10)
         self._orders = out(SwarmCommand, "emuo/command", LATCHED)
+        self._meshes = out(MeshReport, "emuo/mesh", COMMANDS) if scenario.backhaul else None
         self._people_maps = None
         if scenario.uavs.people_distance_m:
             self._people_maps = out(OccupancyGrid, "emuo/people_map", LATCHED)
@@ -112,6 +116,14 @@ class Publishers:
             people = PeopleMap.of(self._scenario, turn.tick.people.xy_m)
             self._people_maps.publish(people_map_message(people, turn.tick.time_s))
 
+    def report_mesh(self, turn: SlotOutcome) -> None:
+        if self._meshes:
+            uav_ids, routes = turn.mesh(self._scenario)
+            video_share = MeshRadio(self._scenario).video_share(routes)
+            self._meshes.publish(
+                mesh_report_message(uav_ids, routes, video_share, turn.tick.time_s)
+            )
+
     def ask_for_landings(self, turn: SlotOutcome) -> None:
         for k, swap in landings_due(turn).items():
             request = LandingRequest(swap=swap)
@@ -153,7 +165,7 @@ class Publishers:
     def close(self) -> None:
         of_each = *self._trajectories, *self._powers, *self._radios, *self._landings
         of_each += tuple(self._steerings)
-        of_all = self._allowances, self._reports, self._orders, self._people_maps
+        of_all = self._allowances, self._reports, self._orders, self._people_maps, self._meshes
         for publisher in filter(None, (*of_each, *of_all)):
             self._node.destroy_publisher(publisher)
 

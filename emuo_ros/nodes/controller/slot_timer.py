@@ -129,14 +129,15 @@ class SlotTimer:
         ready = heard and bool(seen.available) and not seen.climbing
         inputs = self._inputs
         reports = inputs.links(start_s), inputs.players(start_s), inputs.errors_m(), joined
-        self._job = self._thread.submit(
-            self._work, SlotInputs(start_s, seen, people, self.order, ready, began_s, *reports)
-        )
+        tick = SlotInputs(start_s, seen, people, self.order, ready, began_s, *reports)
+        tick = tick._replace(mesh_links=inputs.mesh_links(start_s))
+        self._job = self._thread.submit(self._work, tick)
 
     def _work(self, tick: SlotInputs) -> None:
         turn = self._loop.turn(tick, functools.partial(self._send, tick))
         self._outputs.steer(turn)
         self._outputs.allow(turn)
+        self._outputs.report_mesh(turn)
         self._totals.update(expired=turn.plan.expired, fallbacks=bool(turn.plan.fault))
         self._loop.save(self.order)
         self._findings = findings_of(self._scenario, turn, self._totals)

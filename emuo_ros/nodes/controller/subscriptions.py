@@ -11,12 +11,20 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from emuo_ros.ground.link_tracker import FRESH_SLOTS, MeasuredLinks, with_neighbours
+from emuo_ros.ground.mesh_tracker import Neighbours, neighbours_of
 from emuo_ros.ground.playback_meter import Account, accounts_of
 from emuo_ros.ground.station_tracker import Joined, StationTracker
 from emuo_ros.ground.subscriber_tracker import TrackedSubscribers
 from emuo_ros.ground.vehicle_tracker import FleetSnapshot, VehicleTracker
 from emuo_ros.model.scenario import Scenario
-from emuo_ros.msg import LinkReport, NeighbourReport, PlayerReport, StationReport, VehicleState
+from emuo_ros.msg import (
+    LinkReport,
+    MeshLinks,
+    NeighbourReport,
+    PlayerReport,
+    StationReport,
+    VehicleState,
+)
 from emuo_ros.nodes.common.people_inputs import NEWEST, PeopleInputs, stamp_s_of
 from emuo_ros.nodes.common.polled_subscription import PolledSubscription
 from emuo_ros.nodes.common.vehicle_messages import LATCHED, read_state, seconds
@@ -65,6 +73,9 @@ class Subscriptions:
         access_points = uavs if scenario.radio_model.phones_roam else ()
         self._links_in = NewestOfEach(node, LinkReport, "links", uavs)
         self._neighbours_in = NewestOfEach(node, NeighbourReport, "neighbours", access_points)
+        self._mesh_in = NewestOfEach(
+            node, MeshLinks, "mesh_links", uavs if scenario.backhaul else ()
+        )
         self._stations_in = [
             PolledSubscription(node, StationReport, f"uav_{k}/stations", NEWEST)
             for k in access_points
@@ -89,6 +100,7 @@ class Subscriptions:
         self._people.collect(now_s)
         self._links_in.collect(now_s)
         self._neighbours_in.collect(now_s)
+        self._mesh_in.collect(now_s)
         for k, inbox in enumerate(self._stations_in):
             for message in inbox:
                 self._stations.hear(k, message, seconds(message.header.stamp) or now_s)
@@ -113,6 +125,9 @@ class Subscriptions:
         links = {k: MeasuredLinks.of(report, stamp_s) for k, (stamp_s, report) in own}
         return with_neighbours(links, self._neighbours_in.fresh(now_s, self._links_s).values())
 
+    def mesh_links(self, now_s: float) -> dict[int, Neighbours]:
+        return neighbours_of(self._mesh_in.fresh(now_s, self._links_s))
+
     def errors_m(self) -> dict[int, float]:
         """The worst tracking error of each vehicle since the last call."""
         errors_m = {k: vehicle.worst_error_m for k, vehicle in enumerate(self.fleet.vehicles)}
@@ -131,7 +146,7 @@ class Subscriptions:
     def close(self) -> None:
         self._people.close()
         of_each = *self._odometry_in, *self._states_in, *self._stations_in
-        of_each += *self._links_in.inboxes, *self._neighbours_in.inboxes
+        of_each += *self._links_in.inboxes, *self._neighbours_in.inboxes, *self._mesh_in.inboxes
         for inbox in (*of_each, self._players_in):
             inbox.close()
 

@@ -30,7 +30,8 @@ from emuo_ros.nodes.common.vehicle_messages import (
 from emuo_ros.nodes.mock_swarm.fault_injection import spoilt_people
 from emuo_ros.nodes.mock_swarm.real_viewers import RealViewers
 from emuo_ros.sim.faults import FLOOD_COPIES
-from emuo_ros.sim.mock_viewers import MockViewers, expected_links
+from emuo_ros.sim.mock_mesh import MockMesh
+from emuo_ros.sim.mock_viewers import MockViewers, expected_links, fed_links
 from emuo_ros.sim.people import People
 from emuo_ros.sim.world import World
 
@@ -43,7 +44,8 @@ class GroundSide:
     commands: tuple[Any, str] = TransmitPower, "tx_power"
     beside_real_vehicles = False  # whether it simulates their radios too
 
-    def __init__(self, node: Node, world: World, uavs: int) -> None:
+    def __init__(self, node: Node, world: World, uavs: int, mesh: MockMesh | None) -> None:
+        self._mesh = mesh
         self._node, self._scenario, self._viewers = node, world.scenario, MockViewers(world)
         self.radios = [Radio(world.scenario) for _ in range(uavs)]
         self.faults: set[str] = set()
@@ -57,8 +59,10 @@ class GroundSide:
         ]
 
     def listen(self, now_s: float) -> None:
-        for radio, inbox in zip(self.radios, self._commands_in, strict=True):
+        for k, (radio, inbox) in enumerate(zip(self.radios, self._commands_in, strict=True)):
             for message in inbox:
+                if not self._has_route(k):
+                    continue
                 try:
                     self._command(radio, message, now_s)
                 except ValueError as error:
@@ -81,6 +85,9 @@ class GroundSide:
             self._report(*self._play(people, uav_xy_m, aloft, now_s), now_s)
             self._unreported_s = 0.0
 
+    def _has_route(self, uav: int) -> bool:
+        return self._mesh is None or self._mesh.has_route(uav)
+
     def _command(self, radio: Radio, message: Any, now_s: float) -> None:
         radio.command(message.power_mw, message.subscriber, now_s, seconds(message.valid_until))
 
@@ -94,6 +101,8 @@ class GroundSide:
         if (real := self._real.present(now_s, people.ids)).ids:
             self._real.allow(expected_links(scenario, real, uav_xy_m, cells), now_s)
         links = expected_links(scenario, people, uav_xy_m, cells)
+        if self._mesh:
+            links = fed_links(self._mesh, links)
         return people, self._viewers.watch(people, links, min(self._unreported_s, scenario.slot_s))
 
     def _report(self, people: People, buffer_s: Floats, now_s: float) -> None:
@@ -116,11 +125,11 @@ class AdaptiveGroundSide(GroundSide):
 
     commands, beside_real_vehicles = (RadioCommand, "radio"), True
 
-    def __init__(self, node: Node, world: World, uavs: int) -> None:
+    def __init__(self, node: Node, world: World, uavs: int, mesh: MockMesh | None) -> None:
         from emuo_ros.sim.shared_downlink import SharedDownlink  # starts Numba
 
-        super().__init__(node, world, uavs)
-        self._downlink, self._played_s = SharedDownlink(world.scenario), 0.0
+        super().__init__(node, world, uavs, mesh)
+        self._downlink, self._played_s = SharedDownlink(world.scenario, mesh), 0.0
         self._links_out = [
             node.create_publisher(LinkReport, f"uav_{k}/links", 1) for k in range(uavs)
         ]
@@ -159,15 +168,15 @@ class AdaptiveGroundSide(GroundSide):
 
     def _report_radios(self, people: People, uav_xy_m: Floats, aloft: Bools, now_s: float) -> None:
         ids, (gain_db, served_by) = people.ids, self._downlink.simulated.measure(people, uav_xy_m)
-        for k in np.flatnonzero(aloft).tolist():
+        for k in filter(self._has_route, np.flatnonzero(aloft).tolist()):
             heard = np.flatnonzero(~np.isnan(gain_db[k]))
             links = LinkReport(
                 subscribers=[ids[i] for i in heard], gain_db=gain_db[k, heard].tolist()
             )
             self._links_out[k].publish(_stamped(links, now_s))
-        for k, publisher in enumerate(self._stations_out):
+        for k in filter(self._has_route, range(len(self._stations_out))):
             stations = StationReport(subscribers=[ids[i] for i in np.flatnonzero(served_by == k)])
-            publisher.publish(_stamped(stations, now_s))
+            self._stations_out[k].publish(_stamped(stations, now_s))
 
 
 def _stamped(message: Any, now_s: float) -> Any:

@@ -12,6 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from emuo_ros.flight.link import Spot
 from emuo_ros.flight.offboard import RETURN_AFTER_S
 from emuo_ros.ground.swarm_nodes import FASTEST
 from emuo_ros.model.errors import InputError
@@ -31,6 +32,7 @@ from emuo_ros.nodes.common.vehicle_messages import (
 from emuo_ros.nodes.mock_swarm.clock import MockClock
 from emuo_ros.nodes.mock_swarm.fault_injection import FaultyVehicle
 from emuo_ros.nodes.mock_swarm.ground_side import AdaptiveGroundSide, GroundSide
+from emuo_ros.nodes.mock_swarm.mesh_side import MeshSide
 from emuo_ros.sim.faults import HELP, parse_faults
 from emuo_ros.sim.mock_vehicle import mock_fleet
 
@@ -64,7 +66,12 @@ class MockSwarm(Node):
         ]
         self._xy_m = world.uav_start_xy_m[: len(fleet) or len(real)].copy()
         self._aloft = np.zeros(len(self._xy_m), dtype=bool)
-        self._ground = ground_side(self, world, len(self._xy_m))
+        self._z_m = np.full(len(self._xy_m), self._scenario.uavs.altitude_m, dtype=float)
+        self._mesh = None
+        if self._scenario.backhaul and len(self._xy_m):
+            self._mesh = MeshSide(self, self._scenario, self._adapters)
+        mesh = self._mesh.mesh if self._mesh else None
+        self._ground = ground_side(self, world, len(self._xy_m), mesh)
         self.create_subscription(SlotReport, "emuo/slot", self._hear_slot, 2)
         self._diagnostics, self._faults = Diagnostics(self), set[str]()
         self._closest_m, self._told_s = math.inf, 0.0
@@ -77,6 +84,9 @@ class MockSwarm(Node):
         for adapter in self._adapters:
             adapter.tick(now_s, unseen_s)
         self._locate()
+        if self._mesh:
+            spots = [Spot(complex(*xy), z) for xy, z in zip(self._xy_m, self._z_m, strict=True)]
+            self._mesh.advance(now_s, spots, self._faults)
         passed_s = min(max(now_s - before_s, 0.0), self._scenario.slot_s)
         self._ground.advance(now_s, passed_s, self._xy_m, self._aloft)
         self.clock.publish()
@@ -84,13 +94,13 @@ class MockSwarm(Node):
 
     def _locate(self) -> None:
         for k, body in enumerate(self._bodies):
-            self._xy_m[k] = (body.xy_m.real, body.xy_m.imag)
+            self._xy_m[k], self._z_m[k] = (body.xy_m.real, body.xy_m.imag), body.z_m
             self._aloft[k] = body.z_m > body.ground_m()
         for k, inbox in enumerate(self._states_in):
             for status in map(read_state, inbox):
                 if status.spot is not None:
                     self._xy_m[k] = (status.spot.xy_m.real, status.spot.xy_m.imag)
-                    self._aloft[k] = status.airborne
+                    self._z_m[k], self._aloft[k] = status.spot.z_m, status.airborne
 
     def _report_truth(self, now_s: float) -> None:
         """What no controller can know: the true closest approach, and what the radios really do."""
@@ -128,7 +138,7 @@ class MockSwarm(Node):
         return SetParametersResult(successful=True)
 
     def _inject(self, words: object) -> None:
-        faults = parse_faults(words, len(self._bodies))
+        faults = parse_faults(words, len(self._bodies), self._mesh is not None)
         for word in faults - self._faults:
             if word.startswith("jump="):
                 self.clock.jump(float(word.removeprefix("jump=")))

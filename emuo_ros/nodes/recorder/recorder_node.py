@@ -21,6 +21,8 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from emuo_ros.msg import (
     AccessPointState,
     LinkReport,
+    MeshLinks,
+    MeshReport,
     NeighbourReport,
     OrderAnswer,
     PlayerReport,
@@ -86,9 +88,12 @@ class Recorder(Node):
         self._types, self._last_ns = _type_store(), 0
         self._connections: dict[str, Any] = {}
         of_each = OF_EACH_UAV + (OF_EACH_ACCESS_POINT if scenario.radio_model.phones_roam else ())
+        of_each += (("mesh_links", MeshLinks, MANY),) if scenario.backhaul else ()
         own = [
             (f"uav_{k}/{name}", *how) for k in range(scenario.uavs.count) for name, *how in of_each
         ]
+        if scenario.backhaul:
+            own.append(("emuo/mesh", MeshReport, RELIABLE))
         for topic, kind, qos in (*SHARED, *own):
             store = functools.partial(self._store, topic, kind)
             self.create_subscription(kind, topic, store, qos, raw=True)

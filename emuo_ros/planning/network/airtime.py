@@ -13,6 +13,7 @@ import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.id_table import IdTable
+from emuo_ros.planning.network.mesh_shares import MeshShares
 from emuo_ros.planning.planner import Slot
 
 REFILL = 0.5  # a buffer this much emptier gets one more need. Lower refills faster, and jolts more
@@ -29,26 +30,39 @@ class AirtimeScheduler:
         self._people = IdTable(usual_mbps=0)
 
     def shares(
-        self, slot: Slot, weight: Floats, served_by: Ints, link_mbps: Floats, ceiling_mbps: Floats
+        self,
+        slot: Slot,
+        weight: Floats,
+        served_by: Ints,
+        link_mbps: Floats,
+        ceiling_mbps: Floats,
+        mesh: MeshShares | None = None,
     ) -> Floats:
-        people, fill, link_mbps = self._people, slot.buffer_fill, np.maximum(link_mbps, 1e-3)
+        people, fill, alive = self._people, slot.buffer_fill, is_alive(slot, link_mbps)
+        worth_mbps = link_mbps = np.maximum(link_mbps, 1e-3)
+        equal = 1 / np.bincount(served_by + 1)[served_by + 1]
+        if mesh:
+            # A better link saves less, and the shares are of the time that the mesh can keep busy.
+            worth_mbps = mesh.rate_per_weight_mbps(link_mbps, served_by) / equal
+            used = np.bincount(served_by + 1, mesh.fair_mbps / link_mbps)[served_by + 1]
+            used[used == 0] = 1.0
+            link_mbps, equal = used * link_mbps, equal / used
         people.follow(slot.subscriber_ids)
-        usual_mbps = np.where(people["usual_mbps"] > 0, people["usual_mbps"], link_mbps)
-        usual_mbps += (link_mbps - usual_mbps) * min(slot.scenario.slot_s / USUAL_S, 1)
+        usual_mbps = np.where(people["usual_mbps"] > 0, people["usual_mbps"], worth_mbps)
+        usual_mbps += (worth_mbps - usual_mbps) * min(slot.scenario.slot_s / USUAL_S, 1)
         people["usual_mbps"] = usual_mbps
         claim = (
             -fill / REFILL
             + LEEWAY * np.log(weight * usual_mbps / ceiling_mbps)
-            + OPPORTUNISM * np.log(link_mbps / usual_mbps)
+            + OPPORTUNISM * np.log(worth_mbps / usual_mbps)
         )
         playing_mbps = np.minimum(slot.bitrate_mbps, slot.scenario.video.ladder_mbps[-1])
         rescue_mbps = RESCUE * (1 - fill / SAFE_FILL) * playing_mbps
-        need, equal = ceiling_mbps / link_mbps, 1 / np.bincount(served_by + 1)[served_by + 1]
+        need = ceiling_mbps / link_mbps
         least = np.maximum(
             np.minimum(LEAST_SHARE * need, MOST_OWED * equal),
             np.minimum(rescue_mbps / link_mbps, MOST_RESCUE * equal),
         )
-        alive = is_alive(slot, link_mbps)
         return np.where(alive, _water_fill((served_by + 1) * alive, need, claim, least), least)
 
 

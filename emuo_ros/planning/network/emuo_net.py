@@ -3,7 +3,7 @@
 docs/how-it-works/emuo-net.md explains it.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from emuo_ros.planning.network.layout_planner import LayoutPlanner
 from emuo_ros.planning.network.link_memory import LinkMemory
 from emuo_ros.planning.network.link_reports import LinkReports, Reported
 from emuo_ros.planning.network.load_balancing import Prospects, balance_load, prospects_of
+from emuo_ros.planning.network.mesh_map import NO_MESH, MeshMap
+from emuo_ros.planning.network.mesh_shares import MeshShares
 from emuo_ros.planning.network.radio_map import RadioMap
 from emuo_ros.planning.network.refusals import Refusals
 from emuo_ros.planning.network.shortfall import ShortfallDetector
@@ -24,6 +26,9 @@ from emuo_ros.planning.people.walking import WalkFilter
 from emuo_ros.planning.planner import Planner, Proposal, Slot
 from emuo_ros.planning.steering import steer
 from emuo_ros.safety.limits import FlightLimits
+
+if TYPE_CHECKING:
+    from emuo_ros.planning.network.mesh_memory import MeshMemory
 
 LEAD_S = 12.0  # UAVs are placed for where people will be by then
 REPAY_S = 0.9  # a handover must gain its own cost back in this time. Shorter makes fewer
@@ -44,6 +49,8 @@ class EmuoNet(Planner):
         self._ceilings, self._scheduler = Ceilings(), AirtimeScheduler()
         self._reports, self._refusals = LinkReports(), Refusals()
         self._blank_map: RadioMap | None = None
+        self._mesh: MeshMemory | None = None
+        self._mesh_share: Floats | None = None  # in this slot, as in `MeshShares`
 
     def propose(self, slot: Slot) -> Proposal:
         if not slot.subscriber_ids:
@@ -54,9 +61,11 @@ class EmuoNet(Planner):
         may_ask, followed = self._refusals.update(slot)
         # Places count only on those who are likely to go where they are asked.
         willing = may_ask & (followed | told.scans | (not slot.scenario.radio_model.phones_roam))
-        layout = self._layout(
-            slot, links, velocity_mps, self._layouts.task(slot, desperate, willing)
-        )
+        task = self._layouts.task(slot, desperate, willing, self._mesh_map(slot))
+        layout = self._layout(slot, links, velocity_mps, task)
+        if self._mesh and task.mesh.crossing_mhz:
+            crossing = task.mesh.crossing_mhz / slot.scenario.radio.bandwidth_mhz
+            self._mesh_share = crossing * self._mesh.shares_per_mbps(layout.xy_m)
         links = links._replace(draws=_draws(len(layout.channel) * len(weight), ALL_LINKS))
         prospects = prospects_of(links, layout, slot.scenario.radio_model.channels)
         served_by = self.associate(slot, _open_rates(slot, prospects, may_ask), urgent)
@@ -65,6 +74,8 @@ class EmuoNet(Planner):
         link_mbps = slot.scenario.radio.bandwidth_mhz * link_bps_hz
         airtime, ceiling_mbps = self.share(slot, weight, served_by, link_mbps)
         rate_mbps = link_mbps * airtime / np.bincount(served_by + 1, airtime)[served_by + 1]
+        if self._mesh_share is not None:
+            rate_mbps /= max(float(rate_mbps @ self._mesh_share[served_by]), 1)
         self._shortfall.expect(slot, served_by, rate_mbps)
         starved = rate_mbps < slot.scenario.video.ladder_mbps[0]
         return Proposal(
@@ -91,6 +102,14 @@ class EmuoNet(Planner):
         """`served_by`, from the `[viewers, uavs]` of expected rates."""
         loyalty = 1 + slot.scenario.radio.handover_s / REPAY_S
         most = float(slot.scenario.radio_model.with_shared_airtime.most_stations)
+        if self._mesh_share is not None:
+            link_mbps = slot.scenario.radio.bandwidth_mhz * rates
+            now = np.where(slot.served_by >= 0, slot.served_by, rates.argmax(axis=1))
+            own_mbps = link_mbps[np.arange(len(now)), now]
+            shares = MeshShares.of(
+                self._mesh_share, weight * is_alive(slot, own_mbps), now, own_mbps
+            )
+            rates = shares.worth_mbps(link_mbps, weight, now)
         return balance_load(rates, weight, slot.served_by, loyalty, most)
 
     def share(
@@ -100,8 +119,13 @@ class EmuoNet(Planner):
         alive = is_alive(slot, link_mbps)
         load = np.maximum(np.bincount(served_by + 1, weight * alive)[served_by + 1], weight)
         fair_mbps = link_mbps * weight / load
-        ceiling_mbps = self._ceilings.update(slot, fair_mbps)
-        airtime = self._scheduler.shares(slot, weight, served_by, link_mbps, ceiling_mbps)
+        mesh, mesh_share = None, None
+        if self._mesh_share is not None:
+            mesh = MeshShares.of(self._mesh_share, weight * alive, served_by, link_mbps)
+            fair_mbps = np.where(alive, mesh.fair_mbps, fair_mbps)
+            mesh_share = self._mesh_share[served_by] * alive
+        ceiling_mbps = self._ceilings.update(slot, fair_mbps, mesh_share)
+        airtime = self._scheduler.shares(slot, weight, served_by, link_mbps, ceiling_mbps, mesh)
         return airtime, ceiling_mbps
 
     def _layout(self, slot: Slot, links: RadioMap, velocity_mps: Floats, task: Task) -> Layout:
@@ -111,6 +135,14 @@ class EmuoNet(Planner):
         return self.tune(
             slot, links, task.with_costs(power=power), steer(self.limits, slot, goal_m)
         )
+
+    def _mesh_map(self, slot: Slot) -> MeshMap:
+        if slot.mesh is None:
+            return NO_MESH
+        from emuo_ros.planning.network.mesh_memory import MeshMemory  # loads Shapely
+
+        self._mesh = self._mesh or MeshMemory(slot.mesh.reach, self.limits.margin_m)
+        return self._mesh.update(slot, slot.mesh)
 
     def _radio_map(self, slot: Slot, told: Reported) -> tuple[RadioMap, Floats]:
         """With this slot's measurements in it. Also returns each viewer's velocity."""

@@ -8,7 +8,8 @@ from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.channel import path_gain_db
 from emuo_ros.planning.network.clustering import k_means, least_travel, spread_channels
 from emuo_ros.planning.planner import Planner, Proposal, Slot
-from emuo_ros.planning.steering import steer, within_limits
+from emuo_ros.planning.steering import steer
+from emuo_ros.safety.avoidance import within_limits
 from emuo_ros.safety.limits import FlightLimits
 
 RECENTRE_S = 60.0  # a crowd walks a fraction of a cell in this time
@@ -47,6 +48,12 @@ class Hover(Planner):
     def _centres_m(self, slot: Slot) -> Floats:
         tries = (k_means(slot.subscriber_xy_m, len(slot.uav_ids), self.rng) for _ in range(STARTS))
         centres_m = within_limits(self.limits, min(tries, key=lambda found: found[1])[0])
+        if slot.mesh:
+            from emuo_ros.planning.network.chains import drawn_in
+
+            centres_m = within_limits(
+                self.limits, drawn_in(slot.mesh.reach, self.limits, centres_m)
+            )
         return centres_m[least_travel(slot.uav_xy_m, centres_m)]
 
 

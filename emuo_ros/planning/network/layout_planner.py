@@ -12,6 +12,7 @@ from emuo_ros.model.rows import rows_of
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.channel_moves import turned_down, varied_together
 from emuo_ros.planning.network.clustering import k_means, least_travel, spread_channels
+from emuo_ros.planning.network.mesh_map import MeshMap
 from emuo_ros.planning.network.placement import improve_layout, value_of
 from emuo_ros.planning.network.radio_map import RadioMap
 from emuo_ros.planning.network.task import Task
@@ -19,7 +20,7 @@ from emuo_ros.planning.network.terms import Costs
 from emuo_ros.planning.network.terms.overflight import people_cost
 from emuo_ros.planning.network.terms.restlessness import FlightQueue, RestlessnessCost
 from emuo_ros.planning.planner import Slot
-from emuo_ros.planning.steering import within_limits
+from emuo_ros.safety.avoidance import within_limits
 from emuo_ros.safety.limits import FlightLimits
 
 SAMPLE_EACH, LEAST_SAMPLE = 24, 200  # viewers that a search sees: for each UAV, and at least
@@ -45,7 +46,7 @@ class LayoutPlanner:
         self._flight = FlightQueue()
         self._rival_slots, self.expired = 0, False
 
-    def task(self, slot: Slot, weight: Floats, steerable: Bools) -> Task:
+    def task(self, slot: Slot, weight: Floats, steerable: Bools, mesh: MeshMap) -> Task:
         scenario, uavs, people = slot.scenario, len(slot.uav_ids), len(weight)
         who = np.sort(self._rng.permutation(people)[: max(SAMPLE_EACH * uavs, LEAST_SAMPLE)])
         return Task(
@@ -59,6 +60,7 @@ class LayoutPlanner:
             box_m=self._limits.box_m,
             apart_m=ROOM * self._limits.apart_m,
             stride_m=STRIDE * scenario.mean_height_m,
+            mesh=mesh,
         )
 
     def goals_m(self, slot: Slot, links: RadioMap, task: Task) -> Floats:
@@ -139,7 +141,12 @@ class LayoutPlanner:
         return turned_down(links.contention, task.costs.power, rival, self._rng)
 
     def _fresh(self, slot: Slot, links: RadioMap, task: Task) -> Layout:
-        centres_m, _ = k_means(links.xy_m[task.who], len(slot.uav_ids), self._rng)
+        people_m = links.xy_m[task.who]
+        centres_m, _ = k_means(people_m, len(slot.uav_ids), self._rng)
+        if slot.mesh:
+            from emuo_ros.planning.network.chains import chained
+
+            centres_m = chained(slot.mesh.reach, self._limits, people_m, centres_m, self._rng)
         xy_m = within_limits(self._limits, centres_m)
         if slot.crowd:
             xy_m = slot.crowd.clear_of_people(xy_m, xy_m)

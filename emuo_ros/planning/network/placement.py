@@ -8,16 +8,20 @@ from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.compiled import inner, kernel
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.hearing import choice_of
+from emuo_ros.planning.network.mesh_map import place, route_times
 from emuo_ros.planning.network.radio_map import RadioMap, draw_link
-from emuo_ros.planning.network.scene import Scene, put_back, scene_of
+from emuo_ros.planning.network.scene import Scene, mean_load, put_back, scene_of
 from emuo_ros.planning.network.task import Task
 from emuo_ros.planning.network.terms import Choice, cost_of, crowd_cost
+from emuo_ros.planning.network.terms.cut_off import cut_off_cost
+from emuo_ros.planning.network.terms.mesh_service import balance_with_mesh, mesh_bound, to_rates
 from emuo_ros.planning.network.terms.overflight import TOLERATED_LOSS
 from emuo_ros.planning.network.terms.service import balance, service_bound
 
 NEIGHBOURHOOD = 200  # a UAV's moves are judged on this many viewers, the nearest
 BISECTIONS = 14  # which find the neighbourhood's radius to within 1% of the crowd's
 NEW_POWER, NEW_CHANNEL, JUMP = 0.2, 0.1, 0.1  # how often a try is of each kind; the rest are steps
+ALONG_THE_MESH = 0.25  # of the moves, with a backhaul
 POWER_FACTOR, STRIDE_FACTOR = 4.0, 3.0  # a try changes a power, or varies a stride, by up to this
 REDRAWS = 16  # of a move that ends over people, which is far quicker to see than its service
 # Newton steps that balance the loads: from nothing, after one try, and for the final value.
@@ -35,10 +39,10 @@ def improve_layout(
     """Give each UAV of `turns` some random tries, in place. Returns the objective at the end."""
     np.random.seed(seed)  # Numba's own generator, one for each thread
     uavs, everybody = len(layout.channel), np.arange(len(task.who))
-    snr, load = np.empty((uavs, len(task.who) * links.draws)), np.empty(uavs)
+    snr, prices = np.empty((uavs, len(task.who) * links.draws)), 2 if task.mesh.crossing_mhz else 1
+    load = np.full(prices * uavs, len(task.who) * task.weight[0] / (prices * uavs))
     for k in range(uavs):
         _draw_links(links, task, everybody, k, choice_of(layout, k), snr[k])
-        load[k] = len(task.who) * task.weight[0] / uavs
     value = _whole_service(links, task, layout, snr, everybody, load, FIRST_STEPS)
     for k in turns:
         before = choice_of(layout, k)
@@ -59,11 +63,20 @@ def improve_layout(
 def _whole_service(
     links: RadioMap, task: Task, layout: Layout, snr: Floats, rows: Ints, load: Floats, steps: int
 ) -> float:
-    k = len(load) - 1  # any would do
-    scene = scene_of(links, task, layout, snr, rows, k)
-    return _service_with(
-        links, layout, scene, k, snr[k], choice_of(layout, k), load, steps, -math.inf
-    )
+    k = len(layout.channel) - 1  # any would do
+    scene, choice = scene_of(links, task, layout, snr, rows, k), choice_of(layout, k)
+    cut_off = _reroute(task, layout, scene, k, choice)
+    return _service_with(links, layout, scene, k, snr[k], choice, load, steps, -math.inf) - cut_off
+
+
+@kernel
+def _reroute(task: Task, layout: Layout, scene: Scene, k: int, choice: Choice) -> float:
+    """Set the mesh's routes for this choice of UAV k. Returns the cost of any that are cut off."""
+    if not len(task.mesh.relays):
+        return 0.0
+    place(task.mesh, scene.hops, layout.xy_m, k, choice.x, choice.y)
+    route_times(task.mesh, scene.hops, scene.options.mesh_share)
+    return cut_off_cost(task.mesh, scene.hops, mean_load(task, len(layout.channel)))
 
 
 @kernel
@@ -78,25 +91,26 @@ def _improve_one(
     tries: int,
 ) -> None:
     """The first attempt is the present choice, which the others must beat."""
-    options, best = scene.options, -math.inf
+    options, best, cut_off = scene.options, -math.inf, 0.0
     snr, tried_load = np.empty(len(options.weight)), np.empty(len(load))
     for attempt in range(tries + 1):
         choice = choice_of(layout, k)
         if attempt > 0:
-            choice = _varied(links, task, near, k, choice)
+            choice = _varied(links, task, layout, near, k, choice)
             if links.contention.heard_m2_per_mw and choice.channel != layout.channel[k]:
                 choice = _as_loud_as_its_neighbour(task, layout, k, choice)
             if task.stride_m and not _is_free(task, layout, k, choice):
                 continue
         if task.stride_m or attempt == 0:
             _draw_links(links, task, near, k, choice, snr)
+            cut_off = _reroute(task, layout, scene, k, choice)
         _copy(load, tried_load)
         if attempt == 0 and len(near) < len(task.who):
             _service_with(links, layout, scene, k, snr, choice, tried_load, 1, best)
             for j in range(len(load)):  # what the near viewers do not account for stays as it is
                 options.elsewhere[j] = max(load[j] - options.carried[j], 0.0)
             _copy(load, tried_load)
-        cost = cost_of(task.costs, k, choice)
+        cost = cost_of(task.costs, k, choice) + cut_off
         to_beat = best + cost
         value = _service_with(links, layout, scene, k, snr, choice, tried_load, TRY_STEPS, to_beat)
         if value > to_beat:
@@ -113,7 +127,9 @@ def _copy(source: Floats, target: Floats) -> None:
 
 
 @inner
-def _varied(links: RadioMap, task: Task, near: Ints, k: int, choice: Choice) -> Choice:
+def _varied(
+    links: RadioMap, task: Task, layout: Layout, near: Ints, k: int, choice: Choice
+) -> Choice:
     (x, y, power_mw, channel), most_mw = choice, task.costs.power.most_mw[k]
     kind = np.random.random() * (1.0 if task.stride_m else NEW_POWER + NEW_CHANNEL)
     if kind < NEW_POWER:
@@ -125,7 +141,10 @@ def _varied(links: RadioMap, task: Task, near: Ints, k: int, choice: Choice) -> 
     jumps = kind < NEW_POWER + NEW_CHANNEL + JUMP
     most_cost = crowd_cost(task.costs, k, x, y) + TOLERATED_LOSS * task.costs.people_below.weight
     for _ in range(REDRAWS):
-        to_x, to_y = _moved(links, task, near, x, y, jumps)
+        if len(task.mesh.relays) and np.random.random() < ALONG_THE_MESH:
+            to_x, to_y = _along_the_mesh(task, layout, k)
+        else:
+            to_x, to_y = _moved(links, task, near, x, y, jumps)
         if crowd_cost(task.costs, k, to_x, to_y) <= most_cost:
             break
     return Choice(to_x, to_y, power_mw, other if jumps else channel)
@@ -151,8 +170,29 @@ def _moved(
         i = task.who[near[int(np.random.random() * len(near))]]
         x, y = links.xy_m[i, 0], links.xy_m[i, 1]
     far_m = task.stride_m * STRIDE_FACTOR ** (2 * np.random.random() - 1)
-    bearing, (west, south, east, north) = math.tau * np.random.random(), task.box_m
-    x, y = x + far_m * math.cos(bearing), y + far_m * math.sin(bearing)
+    bearing = math.tau * np.random.random()
+    return _in_the_box(task, x + far_m * math.cos(bearing), y + far_m * math.sin(bearing))
+
+
+@inner
+def _along_the_mesh(task: Task, layout: Layout, k: int) -> tuple[float, float]:
+    """On the line from the station or a UAV to UAV k or another. Such a move keeps to a street
+    that is in sight, or makes a relay."""
+    uavs, (x, y) = len(layout.channel), task.mesh.station_xy_m
+    if np.random.random() < 0.5:
+        j = int(np.random.random() * uavs)
+        x, y = layout.xy_m[j, 0], layout.xy_m[j, 1]
+    j, share = k, 0.6 + 0.8 * np.random.random()
+    if np.random.random() < 0.3:
+        j, share = int(np.random.random() * uavs), np.random.random()
+    return _in_the_box(
+        task, x + share * (layout.xy_m[j, 0] - x), y + share * (layout.xy_m[j, 1] - y)
+    )
+
+
+@inner
+def _in_the_box(task: Task, x: float, y: float) -> tuple[float, float]:
+    west, south, east, north = task.box_m
     return min(max(x, west), east), min(max(y, south), north)
 
 
@@ -187,13 +227,15 @@ def _service_with(
 ) -> float:
     """Moves `load` toward balance, unless the bound shows that it cannot beat that value."""
     put_back(links, layout, scene, k, snr, choice)
-    value = -math.inf
+    options, value, meshed = scene.options, -math.inf, len(scene.options.mesh_share) > 0
+    if meshed:
+        to_rates(options)
     for step in range(steps):
         if to_beat > -math.inf or step == steps - 1:
-            value = service_bound(scene.options, load)
+            value = mesh_bound(options, load) if meshed else service_bound(options, load)
             if value <= to_beat:
                 break
-        value -= balance(scene.options, load)
+        value -= balance_with_mesh(options, load) if meshed else balance(options, load)
     return value
 
 

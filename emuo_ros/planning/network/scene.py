@@ -12,9 +12,11 @@ from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.compiled import inner, kernel
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.hearing import Hearing, choice_of, hearing_of, pair
+from emuo_ros.planning.network.mesh_map import Hops, hops_of
 from emuo_ros.planning.network.radio_map import RadioMap, least_to_stay, rate_bps_hz
 from emuo_ros.planning.network.task import Task
 from emuo_ros.planning.network.terms import Choice
+from emuo_ros.planning.network.terms.mesh_service import SPARE_SHARE
 from emuo_ros.planning.network.terms.service import Options, odds_of
 
 TRIED = 3  # the row of the UAV that is tried. Those before it are the others
@@ -25,6 +27,7 @@ class Scene(NamedTuple):
 
     options: Options
     hearing: Hearing
+    hops: Hops
     joined: Ints  # [points]: in row 0, unless it is -1 or the UAV that is left out
     steerable: Bools  # [points]
     heard: Floats  # [uavs, points]
@@ -40,28 +43,32 @@ class Scene(NamedTuple):
 def scene_of(links: RadioMap, task: Task, layout: Layout, snr: Floats, near: Ints, k: int) -> Scene:
     """For the rows `near` of the sample, without UAV k. `snr` is per mW, for the whole sample."""
     uavs, points = len(layout.channel), len(near) * links.draws
-    shape, room = (TRIED + 1, points), np.zeros((6, uavs))
+    priced = uavs if task.mesh.crossing_mhz else 0  # routes whose time has a price
+    shape, room = (TRIED + 1, points), np.zeros((4, uavs + priced))
     options = Options(
         weight=np.zeros(points),
         uav=np.zeros(shape, np.uint32),
         odds=np.zeros(shape),
-        turns=room[0],
-        elsewhere=room[1],
-        price=room[2],
-        carried=room[3],
-        variance=room[4],
+        turns=np.zeros(uavs),
+        elsewhere=room[0],
+        price=room[1],
+        carried=room[2],
+        variance=room[3],
         best=np.zeros(points),
+        mesh_share=np.zeros(priced),
+        spare=SPARE_SHARE * mean_load(task, uavs),
     )
     scene = Scene(
         options=options,
         hearing=hearing_of(links.contention, layout, k),
+        hops=hops_of(task.mesh, layout.xy_m),
         joined=np.zeros(points, np.int64),
         steerable=np.zeros(points, np.bool_),
         heard=np.empty((uavs, points)),
         total=np.zeros((task.channels, points)),
         signal=np.zeros(shape),
         noise=np.zeros(shape),
-        disturbed=room[5],
+        disturbed=np.zeros(uavs),
         least=np.zeros((2, points)),
     )
     for p in range(points):
@@ -77,6 +84,15 @@ def scene_of(links: RadioMap, task: Task, layout: Layout, snr: Floats, near: Int
                 scene, layout, options.uav[row, p], p, scene.signal[row, p]
             )
     return scene
+
+
+@inner
+def mean_load(task: Task, uavs: int) -> float:
+    """The weight of the viewers whom a mean UAV serves."""
+    total = 0.0
+    for weight in task.weight:
+        total += weight
+    return total / uavs
 
 
 @inner

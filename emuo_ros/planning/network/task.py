@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.planning.network.mesh_map import MeshMap
 from emuo_ros.planning.network.terms import Costs
 
 
@@ -19,6 +20,7 @@ class Task(NamedTuple):
     box_m: tuple[float, float, float, float]
     apart_m: float
     stride_m: float  # of a typical move. With 0, only powers and channels change
+    mesh: MeshMap
 
     def with_costs(self, **terms: NamedTuple) -> "Task":
         return self._replace(costs=self.costs._replace(**terms))  # type: ignore[arg-type]

@@ -50,10 +50,11 @@ PLANNER_COLOURS = {
 }
 SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7")
 CHANNEL_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#7b3fbf", "#8a8a00")
-FROZEN_COLOUR = "#c81e3c"
+FROZEN_COLOUR, MESH_COLOUR = "#c81e3c", "#a0106e"
 _OTHER_COLOURS = ("#8a8a00", "#8c564b", "#e7298a", "#17becf")
 _BUFFER_RAMP = ((240, 180, 41), (88, 178, 160), (23, 98, 171))  # from nearly empty to full
 _RATE_RAMP = ((236, 190, 178), (250, 240, 214), (222, 238, 222), (196, 224, 236))  # pale, as ground
+_LOAD_RAMP = ((30, 170, 80), (255, 180, 0), (220, 30, 30))
 _BITRATE_RAMP = ((253, 231, 37), (94, 201, 98), (33, 145, 140), (59, 82, 139), (68, 1, 84))
 
 
@@ -70,6 +71,11 @@ def buffer_colours(count: int) -> list[str]:
 def rate_colours(count: int) -> list[str]:
     """From no link to the fastest."""
     return _shades(_RATE_RAMP, count)
+
+
+def load_colours(count: int) -> list[str]:
+    """From idle to full."""
+    return _shades(_LOAD_RAMP, count)
 
 
 def bitrate_colours(count: int) -> list[str]:

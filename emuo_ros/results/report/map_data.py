@@ -5,8 +5,8 @@ and 255 absent, or with no position.
 
     person_xy     uint16  [frames, people, 2]: the place within `bounds_m`
     person_level  uint8   [frames, people]
-    uav_rows      float32 [frames, uavs, 7]: x, y, power, whom it serves, its duty, its channel, and
-                          how many it serves
+    uav_rows      float32 [frames, uavs, 10]: x, y, power, whom it serves, its duty, its channel,
+                          how many it serves, and its hop on a mesh: to whom, Mb/s and load
     person_uav    int16   [frames, people], `with_links`: the row of their UAV, or -1
     person_rung   uint8   [frames, people], likewise
 """
@@ -51,9 +51,11 @@ def replay_of(run: Run, with_links: bool) -> dict[str, Any]:
     viewers = _viewer_counts(run) if with_links else serves != NOBODY
     columns = [uavs["x_m"], uavs["y_m"], uavs["power_mw"], serves, _indices(uavs["duty"], duties)]
     columns += [uavs.get("channel", np.zeros(len(serves))), viewers]
+    unknown = np.full(len(serves), np.nan)
+    columns += [uavs.get(name, unknown) for name in ("next_hop", "hop_mbps", "hop_share")]
     uav_slot = uavs["slot"].astype(int) - 1
     flown = (uav_slot >= 0) & (uav_slot % stride == 0)
-    uav_rows = np.full((len(frames), len(uav_ids), 7), np.nan, "<f4")
+    uav_rows = np.full((len(frames), len(uav_ids), len(columns)), np.nan, "<f4")
     uav_rows[uav_slot[flown] // stride, uav_ids.searchsorted(uavs["uav"][flown])] = np.column_stack(
         columns
     )[flown]

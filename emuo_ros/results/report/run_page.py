@@ -54,6 +54,7 @@ def run_page(run: Run) -> dict[str, Any]:
             f"{slots:,} slots of {scenario.slot_s:g} s",
             f"{scenario.area.width_m:g} x {scenario.area.height_m:g} m",
             f"{scenario.radio_model.title}, {scenario.radio_model.setup}",
+            *([f"a mesh, with video {scenario.backhaul.video}"] if scenario.backhaul else []),
             f"seed {scenario.seed}",
             *{True: ["flown over ROS"], False: ["offline"]}.get(summary["flown"], []),
         ],
@@ -155,7 +156,14 @@ def _cards(run: Run) -> list[Card]:
     too_close = closest_m is not None and closest_m < limit_m - 0.01
     p99 = f"99th percentile {timing['slot_ms_p99']:.1f} ms"
     never = m["never_served"]
+    of_the_mesh = []
+    if run.scenario.backhaul:
+        cut_off = f"UAVs cut off {m['cut_off_share']:.1%} of the time"
+        of_the_mesh = [
+            Card("Mesh in use", f"{m['mesh_load']:.0%}", cut_off, m["cut_off_share"] > 0)
+        ]
     return [
+        *of_the_mesh,
         Card("Never served", never, f"stalls in all: {m['stalls']}", never > 0),
         Card("Energy", f"{m['energy_wh']:.1f} Wh", f"{m['video_s_per_wh']:.0f} s of video per Wh"),
         Card("Closest approach", closest, f"limit {limit_m:g} m", too_close),
@@ -178,8 +186,15 @@ def _charts(run: Run, service: dict[str, Any]) -> list[dict[str, Any]]:
         | separation,
         _chart("Radio power, mW", "Transmit and circuit.", power),
         service,
+        *([_mesh_chart(run)] if scenario.backhaul else []),
         _chart("Solve time, ms", "The whole of Controller.step.", step) | deadline | logarithmic,
     ]
+
+
+def _mesh_chart(run: Run) -> dict[str, Any]:
+    slot, share = run.uavs["slot"].astype(int), np.nan_to_num(run.uavs["hop_share"])
+    load = {"all hops": 100 * np.bincount(slot, share, len(run.slots["slot"]) + 1)[1:]}
+    return _chart("Mesh in use, %", "Of its one channel's time, with the commands.", load)
 
 
 def _chart(

@@ -8,7 +8,7 @@ import numpy as np
 from emuo_ros.model.channel.rate_map import RateMap
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Layout
-from emuo_ros.results.report.labels import rate_colours
+from emuo_ros.results.report.labels import MESH_COLOUR, rate_colours
 from emuo_ros.results.report.map_data import packed
 from emuo_ros.results.report.relief import contours
 from emuo_ros.results.run_reader import Run
@@ -33,6 +33,8 @@ def site_of(scenario: Scenario) -> dict[str, Any]:
         "zones": [zone.model_dump() for zone in scenario.inner_zones],
         "gathering_places": [place.model_dump() for place in scenario.subscribers.gathering_places],
         "fence_m": scenario.area.fence_m,
+        "station_m": scenario.backhaul and scenario.backhaul.station.at_m,
+        "mesh_colour": MESH_COLOUR,
     }
 
 

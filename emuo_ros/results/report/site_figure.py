@@ -12,6 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from emuo_ros.inputs.buildings import on_foot
 from emuo_ros.inputs.buildings.outlines import parts_of
 from emuo_ros.model.arrays import Floats
+from emuo_ros.model.mesh.sure_reach import sure_reach
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results.report.drawing import (
     BUILDING_STYLE,
@@ -25,6 +26,7 @@ from emuo_ros.results.report.drawing import (
     draw_polygons,
     new_figure,
 )
+from emuo_ros.results.report.labels import MESH_COLOUR
 
 MOST_NAMED, MOST_TRACKS, MOST_POINTS = 10, 500, 2000  # the last on each track
 DOUBTFUL_STYLE: dict[str, Any] = {"facecolor": "#f0a030", "edgecolor": "#9a5b00", "lw": 0.7}
@@ -35,6 +37,12 @@ UNMAPPED_STYLE: dict[str, Any] = {
     "hatch": "//",
     "lw": 0,
 }
+RELAYED_STYLE: dict[str, Any] = {
+    "facecolor": f"{MESH_COLOUR}22",
+    "edgecolor": MESH_COLOUR,
+    "lw": 0.5,
+}
+UNREACHED_STYLE = RELAYED_STYLE | {"facecolor": f"{MESH_COLOUR}55", "hatch": "xx"}
 
 
 def site_figure(
@@ -62,6 +70,7 @@ def site_figure(
     if scenario.subscribers.gathering_places:
         keys.append(Patch(**GATHERING_STYLE, label="Gathering place"))
     keys += _draw_checks(ax, scenario, checks)
+    keys += _draw_mesh(ax, scenario)
     starts = "Start" if scenario.uavs.start else "Start, at random"
     keys += ax.plot(*starts_m.T, "D", color="#1b2430", mec="white", ms=9, zorder=5, label=starts)
     named = scenario.subscribers.trace and len(tracks_m) <= MOST_NAMED
@@ -84,6 +93,25 @@ def site_figure(
     for text, key in zip(legend.get_texts(), keys, strict=True):
         text.set(text=key.get_label(), parse_math=False)  # an id may hold $, or begin with _
     return figure
+
+
+def _draw_mesh(ax: Axes, scenario: Scenario) -> list[Any]:
+    """Shades where the station does not reach. Returns the legend's keys."""
+    if scenario.backhaul is None:
+        return []
+    reach, (x_m, y_m) = sure_reach(scenario), scenario.backhaul.station.at_m
+    keys: list[Any] = ax.plot(
+        x_m, y_m, "^", c=MESH_COLOUR, mec="w", ms=12, zorder=6, label="Station"
+    )
+    direct, chained = (reach.within_hops(hops) for hops in (1, scenario.uavs.count))
+    for label, region, shade in (
+        ("Needs a relay", chained.difference(direct.buffer(0.01)), RELAYED_STYLE),
+        ("Beyond the mesh", reach.area.difference(chained.buffer(0.01)), UNREACHED_STYLE),
+    ):
+        if not region.is_empty:
+            draw_polygons(ax, parts_of(region, "Polygon"), shade)
+            keys.append(Patch(**shade, label=label))
+    return keys
 
 
 def _draw_checks(ax: Axes, scenario: Scenario, checks: Sequence[on_foot.Check]) -> list[Patch]:

@@ -32,12 +32,27 @@ def size_page(folder: Path) -> tuple[dict[str, Any], Scenario]:
 def verdict_words(size: dict[str, Any]) -> str:
     at = f" at {size['altitude_m']:g} m" if size.get("altitudes") else ""
     if size["uavs"] is None:
-        limit = size["limited_by"].replace("max_uavs", "the search")
+        limit = (
+            size["limited_by"].replace("max_uavs", "the search").replace("backhaul", "the backhaul")
+        )
         nearest = f"No fleet will do, and {size['best_uavs']}{at} came nearest."
         return f"{nearest} The limit is {limit}: {size['advice']}."
     fleet = f"{size['uavs']} UAVs" if size["uavs"] > 1 else "1 UAV"
     flown = at and f", and fly{at}"
     return f"Bring {fleet}{flown}: no smaller fleet is sure to meet the targets."
+
+
+def video_words(size: dict[str, Any]) -> str:
+    """What it would buy to send less over the mesh."""
+    typical_mbps = dict(size.get("video_mbps", {}))
+    if not typical_mbps:
+        return ""
+    now_mbps = typical_mbps.pop("now")
+    others = " and ".join(f"{mbps:.2f} with {way}" for way, mbps in typical_mbps.items())
+    return (
+        f"A fleet of {size['video_uavs']} gives a typical {now_mbps:.2f} Mb/s over this mesh. By"
+        f" backhaul.video, it would give {others}."
+    )
 
 
 def battery_words(size: dict[str, Any]) -> str:
@@ -74,6 +89,7 @@ def _variables(size: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
         "notices": [],
         "verdict": verdict_words(size),
         "batteries": battery_words(size),
+        "video": video_words(size),
         "size": size,
         "pads_deg": pads_deg(scenario),
         "trade": _trade(size),

@@ -109,19 +109,35 @@ class Sizing:
             "altitude_m": self.scenario.uavs.altitude_m,
         }
         size |= {"planner": self.scenario.planner, "targets": self._targets._asdict()}
-        size |= {"limited_by": None, "advice": "", "what_if": {}}
+        size |= {"limited_by": None, "advice": ""}
+        # More UAVs add nothing to a full mesh, so the best fleet says little of an emptier one.
+        what_if, for_the_mesh = {}, found.uavs or max(uavs for _, uavs in self._trials)
         if found.uavs is None:
-            what_if = self._what_if(found.best)
+            what_if = self._what_if(found.best, bottlenecks.liftings(self.scenario, found.best))
+            if self.scenario.backhaul:
+                what_if = self._what_if(for_the_mesh, {"backhaul": {"backhaul": None}}) | what_if
             limit = bottlenecks.limiting(
                 {name: t.reached(self._targets) for name, t in what_if.items()}
             )
             limit = ("room" if room < most else "max_uavs") if found.still_rising else limit
             size |= {"limited_by": limit, "advice": bottlenecks.ADVICE[limit]}
-            size["what_if"] = {
-                bottlenecks.WHAT_IF[n]: t.as_json(self._targets) for n, t in what_if.items()
-            }
         elif found.uavs < room:
             tell(self._try(found.uavs + 1, self._first_seeds))  # what one more would buy
+        lighter = self._what_if(for_the_mesh, bottlenecks.lighter_video(self.scenario))
+        size["what_if"] = {
+            bottlenecks.WHAT_IF[name]: trial.as_json(self._targets)
+            for name, trial in (what_if | lighter).items()
+        }
+        if lighter:
+            own = self._trials[self.scenario.planner, for_the_mesh]
+            first = [
+                run for run in own.runs if run.case["seed"] < self.scenario.seed + self._first_seeds
+            ]
+            trials = {"now": own._replace(runs=first)} | lighter
+            size["video_uavs"] = for_the_mesh
+            size["video_mbps"] = {
+                way: t.estimates()["typical_mbps"].mean for way, t in trials.items()
+            }
         size |= self._details(found.best)
         for (_, uavs), trial in list(self._trials.items()):
             if (BENCHMARK, uavs) not in self._trials:
@@ -173,9 +189,9 @@ class Sizing:
             return most
         return bisect.bisect_left(range(1, most + 1), True, key=is_too_many)
 
-    def _what_if(self, uavs: int) -> dict[str, Trial]:
+    def _what_if(self, uavs: int, changes: Mapping[str, dict[str, Any]]) -> dict[str, Trial]:
         planner, seeds, trials = self.scenario.planner, self._first_seeds, {}
-        for name, keys in bottlenecks.liftings(self.scenario, uavs).items():
+        for name, keys in changes.items():
             experiment = self._experiment([planner], uavs, seeds, **keys)
             sweep = self._carry_out(
                 experiment, self._folder / RUNS / f"{WHAT_IF}-{name}-{uavs}", False

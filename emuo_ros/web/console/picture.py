@@ -44,6 +44,14 @@ class RealRadio(NamedTuple):
     staying: int
 
 
+class Hop(NamedTuple):
+    """A UAV's first link toward the station, as in emuo_ros/MeshReport."""
+
+    to: int
+    mbps: float
+    share: float
+
+
 class Picture:
     """Times are those of a monotonic clock, since a simulated one may stand still."""
 
@@ -54,6 +62,7 @@ class Picture:
         self.loads: dict[int, tuple[float, Load]] = {}
         self.stations: dict[int, int] = {}  # how many have really joined, where UAVs report that
         self.access_points: dict[int, tuple[float, RealRadio]] = {}
+        self.hops: tuple[float, dict[int, Hop]] = -math.inf, {}  # of those with a route
         self.led_home: set[int] = set()  # by the controller, in its last slot
         self.findings: dict[str, tuple[float, int, str]] = {}  # by "node: name"
         self._estimates: tuple[float, dict[str, str]] = -math.inf, {}
@@ -130,7 +139,13 @@ class Picture:
             "battery_estimate_share": self._estimated_share(k, now_s),
             "load": load._asdict() if load and now_s - loaded_s < self._slot_stale_s else None,
             "access_point": self._access_point(k, now_s),
+            "hop": self._hop(k, now_s),
         }
+
+    def _hop(self, k: int, now_s: float) -> dict[str, Any] | None:
+        heard_s, hops = self.hops
+        is_sound = k in hops and all(map(math.isfinite, hops[k]))
+        return hops[k]._asdict() if is_sound and now_s - heard_s < self._slot_stale_s else None
 
     def _access_point(self, k: int, now_s: float) -> dict[str, Any] | None:
         heard_s, radio = self.access_points.get(k, (-math.inf, None))
@@ -179,6 +194,8 @@ class Picture:
                 ("People", "subscribers"),
             )
         ]
+        if mesh := findings.get("controller: mesh"):
+            checks.append(("Mesh", *mesh))
         if gateways := findings.get("gateway_hub: gateways"):
             checks += [("Gateways", *gateways), ("Access points", *_radios_checked(vehicles))]
         for vehicle in vehicles:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from emuo_ros.model.allowance import Allowance, as_joined_to
-from emuo_ros.web.video.fair_queueing import BYTES_A_MBIT, divide
+from emuo_ros.web.video.fair_queueing import BYTES_A_MBIT, MeshPace, divide
 
 QUICK_S, SLOW_S, FEW = 0.01, 0.05, 20  # between grants, with few viewers waiting and with more
 LONGEST_S = 0.25  # time lost beyond this is not made up
@@ -19,6 +19,7 @@ class Pacer:
 
     Those whom the plan does not know share `guest_mbps`. With no plan, nobody is held back.
     On board a `uav`, all who ask share that UAV, whatever the plan meant for them.
+    A `mesh` is kept from filling even after plans stop, since a full one may be why they did.
     """
 
     def __init__(self, guest_mbps: float, uav: int | None = None) -> None:
@@ -26,6 +27,7 @@ class Pacer:
         self._plan = self._measured = (-math.inf, dict[str, Allowance]())
         self._waiting = defaultdict[str, list[tuple[int, asyncio.Future[int]]]](list)
         self._used_s, self._busy = defaultdict[str, float](float), asyncio.Event()
+        self.mesh: MeshPace | None = None
 
     def follow(
         self, allowances: Mapping[str, Allowance], valid_s: float, measured: bool = False
@@ -54,7 +56,7 @@ class Pacer:
 
     async def grant(self, sid: str, wanted_bytes: int) -> int:
         """Waits until some of those bytes may be sent, and returns how many."""
-        if self.allowance(sid) is None:
+        if self.allowance(sid) is None and self.mesh is None:
             await asyncio.sleep(0)
             return wanted_bytes
         future = asyncio.get_running_loop().create_future()
@@ -84,6 +86,10 @@ class Pacer:
         paced = {sid: allowance for sid in wanted if (allowance := self.allowance(sid))}
         divided = divide(paced, {sid: wanted[sid] for sid in paced}, time_s)
         granted = wanted | dict.fromkeys(paced, 0.0) | divided
+        if self.mesh:
+            granted = self.mesh.divide(
+                {sid: one.uav for sid, one in paced.items()}, granted, time_s
+            )
         for sid, left in granted.items():
             if left and sid in paced:
                 self._used_s[sid] += left / (paced[sid].link_mbps * BYTES_A_MBIT)

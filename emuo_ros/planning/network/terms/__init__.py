@@ -1,7 +1,9 @@
 """The terms of emuo-net's objective, one in each file, with their weights and reasons.
 
     maximise  service - Σ_uavs (power + travel + restlessness + retuning + people_below
-                                + people_passed)
+                                + people_passed) - cut_off
+
+Where video crosses a mesh, `mesh_service` takes the place of `service`.
 
 All are in the units of `service`, a weighted sum over viewers of ln(bitrate). To add a cost, write
 its file, and add it to `Costs` and to `cost_of`.

@@ -38,6 +38,9 @@ class Options(NamedTuple):
     carried: Floats  # the weight of these points that goes to each
     variance: Floats  # of that split, which is how much of it a change of price would move
     best: Floats  # [points]: the highest odds times price
+    # For `mesh_service`, where `elsewhere` and the three after it are twice as long:
+    mesh_share: Floats  # [uavs]: of the video's time on the mesh, for a bit/s/Hz. Else it is empty
+    spare: float  # a weight that is spent on each price, whoever needs the time
 
 
 @inner
@@ -54,7 +57,7 @@ def service_bound(options: Options, load: Floats) -> float:
     """
     best, value = options.best, 0.0
     for k in range(len(load)):
-        options.price[k] = _eighth_power(options.turns[k] / load[k])
+        options.price[k] = eighth_power(options.turns[k] / load[k])
         value += load[k] - options.elsewhere[k]
         if options.elsewhere[k]:
             value += options.elsewhere[k] * math.log(options.turns[k] / load[k])
@@ -73,7 +76,7 @@ def balance(options: Options, load: Floats) -> float:
     """One Newton step on `load`. Returns by how much the split before it was under the bound."""
     price, carried, variance = options.price, options.carried, options.variance
     for k in range(len(load)):
-        price[k], carried[k], variance[k] = _eighth_power(options.turns[k] / load[k]), 0.0, 0.0
+        price[k], carried[k], variance[k] = eighth_power(options.turns[k] / load[k]), 0.0, 0.0
     for p in range(len(options.weight)):
         total = 1e-300
         for row in range(len(options.uav)):
@@ -97,7 +100,7 @@ def balance(options: Options, load: Floats) -> float:
 
 
 @inner
-def _eighth_power(x: float) -> float:
+def eighth_power(x: float) -> float:
     x *= x
     x *= x
     return x * x

@@ -53,10 +53,11 @@ function replayMap(canvas, replay) {
   }
 
   function uav(k, when = frame) {
-    const at = 7 * (when * replay.uavs.length + k);
-    const [x, y, powerMw, serves, duty, channel, viewers] = uavRows.subarray(at, at + 7);
+    const at = 10 * (when * replay.uavs.length + k);
+    const [x, y, powerMw, serves, duty, channel, viewers, nextHop, hopMbps, hopShare] = uavRows.subarray(at, at + 10);
     return { id: replay.uavs[k], present: !Number.isNaN(x), point: toScreen(x, y), powerMw,
-             serves, duty: replay.duties[duty] ?? "", channel, viewers, k };
+             serves, duty: replay.duties[duty] ?? "", channel, viewers, k,
+             hop: Number.isNaN(nextHop) ? null : { to: nextHop, mbps: hopMbps, share: hopShare } };
   }
 
   const uavs = () => replay.uavs.map((_, k) => uav(k)).filter(({ present }) => present);
@@ -92,6 +93,7 @@ function replayMap(canvas, replay) {
       if (serves >= 0) paint(through([point, person(serves).point]), null, "#0b5cad", few ? 2.5 : 1);
     }
     if (network) drawPeople();
+    view.drawRoutes(flying, few);
     for (const { point, id, duty, channel } of flying) {
       view.diamond(point, few ? 13 : 4, duty === "serving" || !duty ? network?.channel_colours[channel] ?? INK : "#8a94a1");
       if (few) view.write(point, id, "#fff");

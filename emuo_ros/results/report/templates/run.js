@@ -6,7 +6,7 @@ const drawFreezes = DATA.freezes ? freezeChart(byId("freezes"), DATA.freezes, se
 const charts = DATA.charts.map((chart) => lineChart(chart, seek));
 let timer = null;
 
-function fleetRow({ id, duty, serves, powerMw, channel, viewers }) {
+function fleetRow({ id, duty, serves, powerMw, channel, viewers, hop }) {
   const whom = serves >= 0 ? replay.people[serves] : serves === -1 ? "–" : "(not drawn)";
   return html(
     "tr", {}, html("td", {}, String(id)), html("td", {}, duty),
@@ -14,6 +14,7 @@ function fleetRow({ id, duty, serves, powerMw, channel, viewers }) {
       ? [html("td", {}, swatch(DATA.network.channel_colours[channel]), String(channel)), html("td", {}, String(viewers))]
       : [html("td", { className: "id", title: whom }, whom)]),
     html("td", {}, powerMw.toFixed(1)),
+    ...(DATA.station_m ? [html("td", {}, hopWords(hop))] : []),
   );
 }
 

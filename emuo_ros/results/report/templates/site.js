@@ -13,8 +13,13 @@ function prepare(canvas, heightFor) {
   return { pen, width, height };
 }
 
+const hopWords = (hop) => (hop ? `${hop.to < 0 ? "station" : `UAV ${hop.to}`}, ${Math.round(hop.mbps)} Mb/s` : "no route");
+
 /** `site` is from `site_of` in site_data.py. Call `drawGround` first, and then draw on its `pen`. */
-function siteView(canvas, site, [west, south, east, north] = [0, 0, ...site.area_m]) {
+function siteView(canvas, site, bounds = [0, 0, ...site.area_m]) {
+  // It widens for a station that is outside the area, but by no more than half.
+  const near = site.station_m?.map((at, n) => Math.min(Math.max(at, -site.area_m[n] / 2), 1.5 * site.area_m[n]));
+  const [west, south, east, north] = bounds.map((edge, n) => (n < 2 ? Math.min : Math.max)(edge, near?.[n % 2] ?? edge));
   const PAD = 16, view = { pen: null, perMetre: 1 };
   let left = 0, bottom = 0;
 
@@ -42,6 +47,22 @@ function siteView(canvas, site, [west, south, east, north] = [0, 0, ...site.area
   /** A UAV. */
   function diamond([x, y], size, fill, stroke = "#fff") {
     paint(through([[x - size, y], [x, y - size], [x + size, y], [x, y + size], [x - size, y]]), fill, stroke);
+  }
+
+  /** Each UAV has an `id`, a `point` on the screen, and a `hop` or null. The station is -1. */
+  function drawRoutes(uavs, withLoads) {
+    if (!site.station_m) return;
+    const [x, y] = toScreen(...site.station_m), points = new Map([[-1, [x, y]], ...uavs.map(({ id, point }) => [id, point])]);
+    const hops = uavs.filter(({ hop }) => points.has(hop?.to)).map(({ point, hop }) => [point, points.get(hop.to), hop.share]);
+    for (const [from, to, share] of hops) paint(through([from, to]), null, site.mesh_colour, 1.5 + 6 * Math.min(share, 1));
+    paint(through([[x, y - 12], [x + 10, y + 8], [x - 10, y + 8], [x, y - 12]]), site.mesh_colour, "#fff");
+    if (hops.length) byId("grid").append(", and its hops with their shares of its time");
+    for (const [from, to, share] of withLoads ? hops : []) {
+      if (Math.hypot(from[0] - to[0], from[1] - to[1]) < 64) continue;
+      const middle = from.map((at, n) => (at + to[n]) / 2);
+      paint(() => view.pen.rect(middle[0] - 17, middle[1] - 8, 34, 17), "#fff", site.mesh_colour);
+      write(middle, `${Math.round(100 * share)}%`, site.mesh_colour);
+    }
   }
 
   function fit() {
@@ -83,9 +104,10 @@ function siteView(canvas, site, [west, south, east, north] = [0, 0, ...site.area
       `Grid of ${number(grid[1])} m, north up`, site.fence_m && "fenced in red", site.gathering_places.length && "gathering places edged in green",
       site.contours.length && "contours in m above the origin",
       site.obstacles.length && "obstacles in purple", site.water.length && "water edged in blue", site.credit && `map ${site.credit}`,
+      site.station_m && "▲ the mesh's station",
     ];
     byId("grid").textContent = keys.filter(Boolean).join("; ");
   }
 
-  return Object.assign(view, { toScreen, circle, through, paint, write, diamond, drawGround });
+  return Object.assign(view, { toScreen, circle, through, paint, write, diamond, drawGround, drawRoutes });
 }

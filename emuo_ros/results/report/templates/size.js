@@ -14,6 +14,7 @@ function drawSquares() {
 function layOut() {
   [...byAltitude, ...byFleet].forEach((chart) => chart.draw());
   view.drawGround(drawSquares);
+  view.drawRoutes([]);
   DATA.squares.slice(0, DATA.weakest).forEach(({ x_m, y_m }, n) => {
     view.paint(view.circle(view.toScreen(x_m, y_m), 10), "#fff", BAD, 2);
     view.write(view.toScreen(x_m, y_m), n + 1, INK);

@@ -73,8 +73,10 @@ function showAge() {
 
 function show() {
   const people = state.people.id.length, frozen = state.people.buffer_s.filter((held) => held === 0).length;
+  const meshLoad = state.vehicles.reduce((sum, { hop }) => sum + (hop?.share ?? 0), 0);
+  const mesh = site.station_m ? ` · mesh ${Math.round(100 * meshLoad)}% full` : "";
   byId("main").hidden = false;
-  byId("clock").textContent = `${state.slot ? `Slot ${state.slot} of ${site.slots}` : "Not in service"} · ${people} people, ${frozen} frozen`;
+  byId("clock").textContent = `${state.slot ? `Slot ${state.slot} of ${site.slots}` : "Not in service"} · ${people} people, ${frozen} frozen${mesh}`;
   drawMap(state);
   showFleet(state.vehicles, press);
   showLists(state);

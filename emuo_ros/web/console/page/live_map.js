@@ -43,6 +43,8 @@ function liveMap(canvas, site) {
     shown = state;
     view.drawGround();
     drawPeople(state.people);
+    const placed = state.vehicles.filter(({ position_m }) => position_m);
+    view.drawRoutes(placed.map(({ uav, position_m, hop }) => ({ id: uav, point: toScreen(...position_m), hop })), true);
     state.vehicles.forEach(drawVehicle);
   };
 }

@@ -44,7 +44,7 @@ function radioWords({ channel_number, power_dbm, viewers, stations, staying }) {
 function showFleet(vehicles, onPress) {
   const body = byId("fleet").tBodies[0];
   while (body.rows.length > vehicles.length) body.deleteRow(-1);
-  for (const { uav, phase, reason, stale, age_s, height_m, battery_share, battery_estimate_share, load, access_point } of vehicles) {
+  for (const { uav, phase, reason, stale, age_s, height_m, battery_share, battery_estimate_share, load, access_point, hop } of vehicles) {
     const row = body.rows[uav] ?? body.appendChild(html(
       "tr", {}, ...Array.from({ length: 6 }, () => html("td")), html("td", {}, html("div", { className: "orders" }, ...orderButtons(uav, onPress)))));
     const silence = age_s === null ? "not heard" : `not heard for ${Math.round(age_s)} s; was ${phase.replace("_", " ")}`;
@@ -54,7 +54,8 @@ function showFleet(vehicles, onPress) {
       height_m === null ? "–" : `${Math.round(height_m)} m`,
       battery_share !== null ? `${Math.round(100 * battery_share)}%`
         : battery_estimate_share !== null ? `about ${Math.round(100 * battery_estimate_share)}%` : "–",
-      access_point ? radioWords(access_point) : load ? `${load.viewers} on channel ${load.channel}, ${Math.round(load.power_mw)} mW` : "–",
+      [access_point ? radioWords(access_point) : load && `${load.viewers} on channel ${load.channel}, ${Math.round(load.power_mw)} mW`,
+        hop && `via ${hopWords(hop)}`].filter(Boolean).join("; ") || "–",
     ].forEach((words, n) => { row.cells[n].textContent = words; });
   }
 }
