@@ -45,6 +45,15 @@ CROWD_COLUMNS = {  # metric: heading, format, and whether more is better
     "worst_mbps": ("worst Mb/s", ".2f", True),
     "frozen_share": ("frozen", ".2%", False),
 }
+STATION = {"backhaul.station": {"at_m": [250, 0], "height_m": 10}}
+BACKHAUL_CASES = {"Unlimited": load_scenario("hotspot")} | {
+    f"`{way}`: {words}": load_scenario("hotspot", STATION | {"backhaul.video": way})
+    for way, words in {
+        "relayed": "every viewer's stream crosses the mesh",
+        "cached": "each segment crosses once for each UAV",
+        "on_board": "only commands cross",
+    }.items()
+}
 PAPER_PLANNERS = ("emuo", "emuo-plus")
 PAPER_CASES = {
     "4 UAVs and 20 walkers": load_scenario("field"),
@@ -104,6 +113,19 @@ def crowds(seeds: range) -> str:
     return table([corner, *(heading for heading, _, _ in CROWD_COLUMNS.values())], rows)
 
 
+def backhaul(seeds: range) -> str:
+    rows = []
+    for name, scenario in BACKHAUL_CASES.items():
+        runs = [metrics_of(variant(scenario, "emuo-net", seed)) for seed in seeds]
+        mean = {metric: np.mean([run[metric] for run in runs]) for metric in runs[0]}
+        load = f"{mean['mesh_load']:.0%}" if scenario.backhaul else ""
+        rows.append(
+            [name, *(f"{mean[m]:{form}}" for m, (_, form, _) in CROWD_COLUMNS.items()), load]
+        )
+    headings = (heading for heading, _, _ in CROWD_COLUMNS.values())
+    return table(["backhaul of `hotspot`, in simulation", *headings, "mesh in use"], rows)
+
+
 def step_p99_ms(scenario: Scenario) -> float:
     world = World(scenario)
     controller = TimedController(world.scenario)
@@ -155,7 +177,8 @@ def with_passage(page: str, name: str, passage: str) -> str:
     return f"{before}{begin}\n\n{passage}\n\n{end}{after}"
 
 
-PARTS = {"crowds": crowds, "paper": paper, "solvers": solvers}  # as the README marks them
+# By the names with which the README marks them.
+PARTS = {"crowds": crowds, "backhaul": backhaul, "paper": paper, "solvers": solvers}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

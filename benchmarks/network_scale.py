@@ -25,6 +25,9 @@ CITY = {
     "radio.channels": 4,
     "slots": 100,
 }
+MESHED = CITY | {"uavs.count": 32, "subscribers.count": 2000, "area.width_m": 1400}
+MESHED |= {"area.height_m": 1400, "backhaul.station": {"at_m": [700, 0], "height_m": 10}}
+MESHED |= {"backhaul.carrier_ghz": 5.8, "backhaul.bandwidth_mhz": 160}  # so that most need a relay
 
 
 def measure(source: str, keys: dict[str, Any]) -> tuple[float, float, float]:
@@ -55,6 +58,8 @@ if __name__ == "__main__":
         "4 x 200": ("crowd", {}),
         "4 x 2,000": ("crowd", {"subscribers.count": 2000}),
         Path(site).stem: (site, {}),
+        "32 x 2,000 on a mesh": ("crowd", MESHED),
+        "32 x 2,000 on a mesh, on Wi-Fi": ("hotspot", MESHED),
         "100 x 500": ("crowd", CITY | {"subscribers.count": 500}),
         "100 x 5,000": ("crowd", CITY | {"subscribers.count": 5000}),
         "100 x 5,000 on Wi-Fi": ("hotspot", CITY | {"subscribers.count": 5000}),
@@ -65,7 +70,8 @@ if __name__ == "__main__":
     ]
     report.table("A step of emuo-net", ["case", "mean", "p99", "peak MB"], rows)
     shares = {"4 x 200": 0.02, Path(site).stem: 0.02}
-    for name, most in (shares | {"100 x 5,000": 0.25, "100 x 5,000 on Wi-Fi": 0.25}).items():
+    shares |= {name: 0.25 for name in cases if name.startswith(("32 x", "100 x 5,000"))}
+    for name, most in shares.items():
         report.target(found[name][1] < most, f"p99 at {name} is under {most:.0%} of the slot")
     report.target(found["100 x 5,000"][2] < 1000, "memory is under 1 GB")
     for few, many in (("4 x 200", "4 x 2,000"), ("100 x 500", "100 x 5,000")):

@@ -5,12 +5,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.mesh.sure_reach import SureReach, sure_reach
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Duty, Observation
 from emuo_ros.planning.dispatch import Assignment
+from emuo_ros.safety.avoidance import within_limits
 from emuo_ros.safety.connectivity import Connectivity, Roles
 from emuo_ros.safety.limits import FlightLimits
 
@@ -25,6 +27,19 @@ class MeshView(NamedTuple):
     reach: SureReach
     leaving: Bools  # [uavs]: soon away for a battery, so that no route may depend on it
     heard_dbm: Floats | None  # as `Observation.mesh_signal_dbm`
+
+    def by_the_station(self, limits: FlightLimits, xy_m: Floats, goal_m: Floats) -> Floats:
+        """The goals, or else the station for a UAV on which all routes hang, and whose straight way
+        would leave its reach. The way from one street to another is through their crossing."""
+        roots = np.flatnonzero(self.reach.holds(xy_m, limits.margin_m) & ~self.leaving)
+        if len(roots) != 1 or not self.reach.holds(goal_m[roots], limits.margin_m)[0]:
+            return goal_m
+        way = shapely.LineString([xy_m[roots[0]], goal_m[roots[0]]])
+        if self.reach.of_station(limits.margin_m).covers(way):
+            return goal_m
+        goal_m = goal_m.copy()
+        goal_m[roots] = within_limits(limits, self.reach.radio.station_m[None, :2])
+        return goal_m
 
 
 class Relays:

@@ -13,6 +13,8 @@ def steer(limits: FlightLimits, slot: Slot, goal_m: Floats) -> Floats:
     """Where each UAV is to end the slot, as allowed `[uavs, 2]`."""
     motion = limits.motion
     pivot_m = motion.pivot_m(slot.uav_xy_m, motion.last_step_m(slot.uav_velocity_mps))
+    if slot.mesh:
+        goal_m = slot.mesh.by_the_station(limits, pivot_m, goal_m)
     if not slot.crowd:
         return approach_goals(limits, slot.region, pivot_m, goal_m)
     target_m = slot.crowd.targets_m(slot.uav_xy_m, slot.uav_velocity_mps, goal_m)

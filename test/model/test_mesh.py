@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.sites import ORIGIN, box, building, degrees, write_map
+from support.sites import ORIGIN, box, building, degrees, mapped, write_map
 
 from emuo_ros import InputError, load_scenario
 from emuo_ros.model.mesh.mesh_radio import MeshRadio
@@ -22,11 +22,8 @@ def routes_to(scenario, xy_m):
 def walled(tmp_path, height_m=40, **keys):
     """A station in a street, with a house 20 m to its east."""
     house = building(box(120, 50, 140, 150), height=height_m)
-    site = {"site.buildings": write_map(tmp_path, house), "area.origin": ORIGIN}
     station = {"backhaul.station": {"at_m": [100, 100], "height_m": 3}}
-    return load_scenario(
-        "crowd", site | {"area.width_m": 500, "area.height_m": 500} | station | keys
-    )
+    return mapped(write_map(tmp_path, house), station | keys)
 
 
 # 24 dBm and twice 3 dBi, less 40.2 dB at 1 m, -94 dBm of noise and 6 dB of fade, leave 77.7 dB.

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.sites import ORIGIN, box, building, write_map
+from support.sites import box, building, mapped, write_map
 
 from emuo_ros import Controller, Duty, load_scenario
 from emuo_ros.model.mesh.mesh_radio import MeshRadio
@@ -84,12 +84,9 @@ def test_a_far_crowd_is_served_through_a_chain_that_survives_the_swap_of_its_mid
 
 def test_it_seeks_a_clear_line_to_the_station(tmp_path):
     walls = [building(box(x, 5, x + 20, 120), height=60) for x in (215, 265)]
-    site = {"site.buildings": write_map(tmp_path, *walls), "area.origin": ORIGIN, "slots": 50}
-    site |= {"area.width_m": 500, "area.height_m": 500, "uavs.start": [[250, 40], [330, 200]]}
+    keys = NARROW | {"slots": 50, "subscribers.count": 60, "backhaul.bandwidth_mhz": 40}
     world = World(
-        load_scenario(
-            "crowd", site | NARROW | {"subscribers.count": 60, "backhaul.bandwidth_mhz": 40}
-        )
+        mapped(write_map(tmp_path, *walls), keys | {"uavs.start": [[250, 40], [330, 200]]})
     )
     radio = MeshRadio(world.scenario)
     plans = [record.plan for record in simulate(world)][20:]
@@ -97,13 +94,25 @@ def test_it_seeks_a_clear_line_to_the_station(tmp_path):
     assert radio.blocked(radio.nodes_m(world.uav_start_xy_m))[0, 2]
 
 
+def test_the_only_relay_goes_from_one_street_to_another_by_their_crossing(tmp_path):
+    block = write_map(tmp_path, building(box(70, 70, 200, 200), height=90))
+    place = [{"center_m": [380, 30], "radius_m": 10, "share": 1}]
+    keys = {"uavs.start": [[30, 380]], "slots": 60, "planner": "hover", "subscribers.count": 5}
+    keys |= {"backhaul.station": {"at_m": [40, 40], "height_m": 3}}
+    records = list(simulate(World(mapped(block, keys | {"subscribers.gathering_places": place}))))
+    assert np.linalg.norm(records[-1].plan.uav_xy_m[0] - (380, 30)) < 15
+
+
 def test_it_learns_of_a_building_that_the_map_lacks():
+    def is_behind(xy_m):
+        return abs(np.degrees(np.arctan2(xy_m[:, 1] - 20, xy_m[:, 0] - 250)) - 64) < 12
+
     class Shaded(Controller):
-        """East of the station, its signal is 22 dB weaker than the map says."""
+        """Toward the crowd, the station's signal is weaker than the map says."""
 
         def step(self, observation):
             heard_dbm = radio.signal_dbm(radio.nodes_m(observation.uav_xy_m))[1:]
-            heard_dbm[:, 0] -= self.loss_db * (observation.uav_xy_m[:, 0] > 280)
+            heard_dbm[:, 0] -= self.loss_db * is_behind(observation.uav_xy_m)
             return super().step(dataclasses.replace(observation, mesh_signal_dbm=heard_dbm))
 
     place = [{"center_m": [360, 250], "radius_m": 40, "share": 1}]
@@ -114,11 +123,11 @@ def test_it_learns_of_a_building_that_the_map_lacks():
         "backhaul.power_mw": 500,
     }
     scenario = load_scenario("crowd", NARROW | keys | {"subscribers.gathering_places": place})
-    radio, east_shares = MeshRadio(scenario), []
+    radio, shaded_shares = MeshRadio(scenario), []
     for Shaded.loss_db in (0, 22):
         records = list(simulate(World(scenario), Shaded(scenario)))[40:]
-        east_shares.append(np.mean([record.plan.uav_xy_m[0, 0] > 280 for record in records]))
-    assert east_shares[0] > 0.9 and east_shares[1] < 0.25
+        shaded_shares.append(np.mean([is_behind(record.plan.uav_xy_m) for record in records]))
+    assert shaded_shares[0] > 0.9 and shaded_shares[1] < 0.25
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ All links share one bias, as from poor antennas, which the clear links between U
 that, the station's signal is remembered by place, as behind a building that the map lacks.
 """
 
+import cmath
 import math
 
 import numpy as np
@@ -14,7 +15,7 @@ from emuo_ros.model.arrays import Floats
 from emuo_ros.model.channel.wifi import LEAST_SINR_DB, smooth_rate_bps_hz
 from emuo_ros.model.mesh.mesh_radio import FADE_DB, both_ways
 from emuo_ros.model.mesh.mesh_traffic import crossing_share
-from emuo_ros.model.mesh.sure_reach import SureReach
+from emuo_ros.model.mesh.sure_reach import SIGMAS, SureReach
 from emuo_ros.planning.network.chains import ROOM_M
 from emuo_ros.planning.network.mesh_map import STEP_DB, MeshMap
 from emuo_ros.planning.planner import Slot
@@ -22,7 +23,7 @@ from emuo_ros.planning.relays import MeshView
 
 CELLS = 256  # along the area's longer side
 SLOWEST_SHARE = 0.05  # of the lowest rate, for a link that is down: a search needs a finite slope
-BIAS_S = 60.0  # the memory of the bias
+BIAS_S, LOCAL_S = 60.0, 900.0  # the memory of the bias, and of a place
 ALIKE_M, LEARNT_SHARE = 30.0, 0.5  # how far round its place a measurement counts, and how much
 
 
@@ -31,8 +32,8 @@ class MeshMemory:
         self._reach, radio, scenario = reach, reach.radio, reach.radio.scenario
         size_m = np.array([scenario.area.width_m, scenario.area.height_m])
         cell_m, room_m = float(size_m.max() / CELLS), margin_m + ROOM_M
-        self._x_m, self._y_m = (cell_m * np.arange(n) for n in np.ceil(size_m / cell_m) + 1)
-        x_m, y_m = np.meshgrid(self._x_m, self._y_m, indexing="ij")
+        x_m, y_m = cell_m * np.indices(np.ceil(size_m / cell_m).astype(int) + 1)
+        self._grid_m = x_m + 1j * y_m
         ground_m = np.hypot(x_m - radio.station_m[0], y_m - radio.station_m[1])
         hidden = ~_within(reach.in_sight().buffer(-room_m), x_m, y_m)
         self._open_dbm = radio.at_1_m_dbm - 20 * np.log10(np.hypot(ground_m, reach.rise_m).clip(1))
@@ -101,17 +102,20 @@ class MeshMemory:
             news_db = float(np.median(excess_db[1:, 1:][telling])) - self._bias_db
             self._bias_db += news_db * min(slot.scenario.slot_s / BIAS_S, 1)
         self._excess_db = np.where(np.isnan(excess_db), self._bias_db, excess_db)
+        self._local_db *= math.exp(-slot.scenario.slot_s / LOCAL_S)
         for (x, y), own_db in zip(slot.uav_xy_m, excess_db[0, 1:] - self._bias_db, strict=True):
             if not math.isnan(own_db):
-                self._remember(x, y, own_db)
+                self._remember(complex(x, y), own_db)
 
-    def _remember(self, x: float, y: float, excess_db: float) -> None:
+    def _remember(self, at_m: complex, excess_db: float) -> None:
+        """A loss too deep for shadowing is a thing in the way, which hides all behind it."""
+        radio, off_m = self._reach.radio, self._grid_m - at_m
+        if excess_db < -SIGMAS * radio.scenario.site.shadowing_db[0]:
+            outward = cmath.exp(1j * cmath.phase(at_m - complex(*radio.station_m[:2])))
+            off_m -= outward * (off_m / outward).real.clip(0)
         alike_m = max(ALIKE_M, self._map.cell_m)
-        east, north = (
-            np.exp(-(((m - at) / alike_m) ** 2) / 2) for m, at in ((self._x_m, x), (self._y_m, y))
-        )
-        near = np.ix_(east > 0.01, north > 0.01)
-        weight = LEARNT_SHARE * np.outer(east[east > 0.01], north[north > 0.01])
+        near = (abs(off_m.real) < 3 * alike_m) & (abs(off_m.imag) < 3 * alike_m)
+        weight = LEARNT_SHARE * np.exp(-((abs(off_m[near]) / alike_m) ** 2) / 2)
         self._local_db[near] += weight * (excess_db - self._local_db[near])
 
 
