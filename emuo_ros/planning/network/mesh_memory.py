@@ -24,7 +24,8 @@ from emuo_ros.planning.relays import MeshView
 CELLS = 256  # along the area's longer side
 SLOWEST_SHARE = 0.05  # of the lowest rate, for a link that is down: a search needs a finite slope
 BIAS_S, LOCAL_S = 60.0, 900.0  # the memory of the bias, and of a place
-ALIKE_M, LEARNT_SHARE = 30.0, 0.5  # how far round its place a measurement counts, and how much
+ALIKE_M = 30.0  # how far round its place a measurement counts
+LEARNT_SHARE, DEEP_SHARE = 0.1, 0.8  # of a measurement, that is believed: and of a deep loss
 
 
 class MeshMemory:
@@ -109,13 +110,14 @@ class MeshMemory:
 
     def _remember(self, at_m: complex, excess_db: float) -> None:
         """A loss too deep for shadowing is a thing in the way, which hides all behind it."""
-        radio, off_m = self._reach.radio, self._grid_m - at_m
+        radio, off_m, share = self._reach.radio, self._grid_m - at_m, LEARNT_SHARE
         if excess_db < -SIGMAS * radio.scenario.site.shadowing_db[0]:
             outward = cmath.exp(1j * cmath.phase(at_m - complex(*radio.station_m[:2])))
             off_m -= outward * (off_m / outward).real.clip(0)
+            share = DEEP_SHARE
         alike_m = max(ALIKE_M, self._map.cell_m)
         near = (abs(off_m.real) < 3 * alike_m) & (abs(off_m.imag) < 3 * alike_m)
-        weight = LEARNT_SHARE * np.exp(-((abs(off_m[near]) / alike_m) ** 2) / 2)
+        weight = share * np.exp(-((abs(off_m[near]) / alike_m) ** 2) / 2)
         self._local_db[near] += weight * (excess_db - self._local_db[near])
 
 
