@@ -65,14 +65,15 @@ class LiveSwarm:
 
 
 @contextlib.contextmanager
-def live_swarm(film_s: float, *keys: str, console: bool = False) -> Iterator[LiveSwarm]:
-    """`crowd`, with those keys changed."""
+def live_swarm(film_s: float | None, *keys: str, console: bool = False) -> Iterator[LiveSwarm]:
+    """`crowd`, with those keys changed. With no film, it serves the live test pattern."""
     with (
         tempfile.TemporaryDirectory(prefix="emuo-") as scratch,
         Path(scratch, "said").open("w") as said,
     ):
         folder, stopping = Path(scratch), threading.Event()
-        make_film(None, folder / "film", load_scenario("crowd").video, film_s)
+        if film_s:
+            make_film(None, folder / "film", load_scenario("crowd").video, film_s)
         command = [
             sys.executable,
             "-m",
@@ -80,7 +81,7 @@ def live_swarm(film_s: float, *keys: str, console: bool = False) -> Iterator[Liv
             "swarm",
             "crowd",
             "--out=run",
-            "--video=film",
+            "--video=film" if film_s else "--video-live=test",
         ]
         command += ["--video-port=0", *(f"--set={key}" for key in ("slots=10000", *keys))]
         command += ["--console-port=0"] * console

@@ -1,12 +1,13 @@
 """The watch page, dash.js, hls.js and Shaka in Chromium, among the simulated people of `crowd`.
 
 npm install --prefix DIR dashjs hls.js shaka-player
-scripts/on-loopback scripts/with-ros python benchmarks/real_players.py DIR [--seconds 300]
+scripts/on-loopback scripts/with-ros python benchmarks/real_players.py DIR [--seconds 300] [--live]
 """
 
 import argparse
 import itertools
 import shutil
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -17,10 +18,12 @@ from live_swarm import LiveSwarm, live_swarm
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from emuo_ros import load_scenario
+from emuo_ros.model.scenario import Video
 from emuo_ros.model.state import Allocation
 from emuo_ros.results.real_players import read_players
 from emuo_ros.sim.players import Players
 from emuo_ros.sim.world import World
+from emuo_ros.web.video import ffmpeg
 
 STOCK = {
     "dash.js": ("dashjs/dist/modern/umd/dash.all.min.js", "playWithDashJs"),
@@ -32,13 +35,18 @@ SETTINGS = Path(__file__).parents[1] / "examples" / "players.js"
 # The same clock for all: from the first picture on, wall time in which no video played is frozen.
 TIMER = """
 window.fatal = [];
+let allS = 0, frozenS = 0, last = null;
 addEventListener("playing", ({ target }) => {
-  window.began ??= [performance.now() / 1000, target.currentTime];
+  if (!last) setInterval(() => {
+    const now = [performance.now() / 1000, target.currentTime], passedS = now[0] - last[0];
+    const shortS = passedS * target.playbackRate - Math.max(now[1] - last[1], 0);
+    const isShort = shortS > 0.03 || !target.playbackRate;  // by more than the clocks' jitter
+    frozenS += isShort ? Math.min(shortS || passedS, passedS) : 0;
+    [allS, last] = [allS + passedS, now];
+  }, 500);
+  last ??= [performance.now() / 1000, target.currentTime];
 }, true);
-window.frozenShare = () => {
-  const played = document.querySelector("video").currentTime - began[1];
-  return Math.max(1 - played / (performance.now() / 1000 - began[0]), 0);
-};
+window.frozenShare = () => frozenS / allS;
 """
 
 
@@ -74,9 +82,9 @@ def open_player(
     return page, name
 
 
-def predicted(swarm: LiveSwarm, sid: str) -> tuple[float, float]:
+def predicted(swarm: LiveSwarm, sid: str, video: Video) -> tuple[float, float]:
     """The bitrate and frozen share of a simulated player on the link that this one had."""
-    players, played_s, startup_s = Players(SCENARIO.video), 0.0, 0.0
+    players, played_s, startup_s = Players(video), 0.0, 0.0
     players.table.follow((sid,))
     own = [
         (at_s, all_[sid]) for at_s, all_ in swarm.allowances if sid in all_ and all_[sid].uav >= 0
@@ -85,9 +93,7 @@ def predicted(swarm: LiveSwarm, sid: str) -> tuple[float, float]:
         alone = Allocation(np.zeros(1, int), np.zeros(1, int), np.ones(1), np.array([ceiling_mbps]))
         rate_mbps = link_mbps * share / max(share + others, 1e-9)
         started = players.totals.segments[0] > 0
-        players.play(
-            alone, np.array([rate_mbps]), np.array([SCENARIO.video.buffer_s]), to_s - from_s
-        )
+        players.play(alone, np.array([rate_mbps]), np.array([video.buffer_s]), to_s - from_s)
         played_s, startup_s = (
             played_s + to_s - from_s,
             startup_s if started else players.totals.frozen_s[0],
@@ -98,17 +104,24 @@ def predicted(swarm: LiveSwarm, sid: str) -> tuple[float, float]:
     )
 
 
+def plays_in_ffmpeg(link: str) -> bool:
+    command = [*ffmpeg.command(), "-i", link, "-t", "6", "-f", "null", "-"]
+    return b"time=00:00:06" in subprocess.run(command, capture_output=True, timeout=300).stderr
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("npm", type=Path, help="where the three players are installed")
     parser.add_argument("--seconds", type=float, default=300)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--live", action="store_true", help="the test pattern, and not a film")
     options, report, rows = parser.parse_args(), Report(), []
+    video = load_scenario("crowd", {"video.live_delay_s": 6} if options.live else {}).video
     places_m = (
         World(load_scenario("crowd", {"seed": options.seed})).subscribers(1).xy_m[::50].tolist()
     )
     with (
-        live_swarm(options.seconds + 70, f"seed={options.seed}") as swarm,
+        live_swarm(None if options.live else options.seconds + 70, f"seed={options.seed}") as swarm,
         sync_playwright() as driver,
     ):
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
@@ -122,7 +135,7 @@ def main() -> int:
             frozen, fatal = page.evaluate("[frozenShare(), fatal]")
             mbps, (expected_mbps, expected_frozen) = (
                 measured[sid].typical_mbps,
-                predicted(swarm, sid),
+                predicted(swarm, sid, video),
             )
             rows.append(
                 (
@@ -137,13 +150,18 @@ def main() -> int:
             report.target(
                 frozen < 0.01 and not fatal, f"{name} is under 1% frozen; fatal errors: {fatal}"
             )
-            if name == WATCH_PAGE:
+            if not options.live:
                 report.target(
                     abs(mbps / expected_mbps - 1) < 0.15,
-                    "the watch page's bitrate is within 15% of the prediction",
+                    f"the bitrate of {name} is within 15% of the prediction",
                 )
+        report.target(not swarm.missed_slots(SCENARIO.slot_s), "the controller missed no slot")
+        for address in ("master.m3u8", "manifest.mpd"):
+            report.target(
+                plays_in_ffmpeg(f"{swarm.link}video/{address}"), f"ffmpeg plays {address}"
+            )
     report.table(
-        f"{options.seconds:g} s of crowd",
+        f"{options.seconds:g} s of crowd, {'live' if options.live else 'on demand'}",
         ("player", "Mb/s", "predicted", "frozen", "predicted", "stalled_s in players.csv"),
         rows,
     )

@@ -1,6 +1,6 @@
 // Settings with which stock players report to the gateway, obey it, and ride out gaps.
 // Each takes a <video>, the gateway's address, a sid, and a function for a fatal error.
-// Then give that sid a position with POST /viewer.
+// They play a film and a live stream alike. Then give that sid a position with POST /viewer.
 
 const BUFFER_S = 30;  // as the scenario's video.buffer_s
 const TRIES = 10000;
@@ -17,7 +17,9 @@ function playWithDashJs(video, gateway, sid, onFatal) {
         bufferTimeAtTopQualityLongForm: BUFFER_S,
         fastSwitchEnabled: false,
       },
-      abr: { initialBitrate: { video: 1 }, rules: { abandonRequestsRule: { active: false } } },
+      // BOLA would keep the ladder as the first ceiling cut it: dash.js issue 4474.
+      abr: { initialBitrate: { video: 1 }, rules: { abandonRequestsRule: { active: false }, bolaRule: { active: false } } },
+      liveCatchup: { enabled: true, maxDrift: 4, playbackRate: { min: -0.08, max: 0.08 } },
       fragmentRequestTimeout: 0,
       manifestRequestTimeout: 0,
       retryAttempts: { MPD: TRIES, MediaSegment: TRIES, InitializationSegment: TRIES },
@@ -35,6 +37,8 @@ function playWithHlsJs(video, gateway, sid, onFatal) {
   const player = new Hls({
     cmcd: { sessionId: sid },
     startLevel: 0,
+    liveSyncDurationCount: 2.5,
+    liveMaxLatencyDurationCount: 5,
     maxBufferLength: BUFFER_S,
     maxMaxBufferLength: BUFFER_S,
     manifestLoadPolicy: policy,
@@ -44,7 +48,7 @@ function playWithHlsJs(video, gateway, sid, onFatal) {
   // hls.js ignores CMSD, so the ceiling is passed on by hand.
   player.on(Hls.Events.FRAG_LOADED, (_, { networkDetails }) => {
     const ceiling = /;mb=(\d+)/.exec(networkDetails?.getResponseHeader("CMSD-Dynamic"));
-    const within = player.levels.filter((level) => ceiling && level.bitrate <= 1100 * ceiling[1]);
+    const within = player.levels.filter((level) => ceiling && (level.averageBitrate || level.bitrate) <= 1100 * ceiling[1]);
     player.autoLevelCapping = ceiling ? Math.max(within.length - 1, 0) : -1;
   });
   player.on(Hls.Events.ERROR, (_, error) => error.fatal && onFatal(error.details));

@@ -20,7 +20,7 @@ ARGUMENTS = [
     ("interface", "wlan0", None, "The one that hostapd runs on."),
     ("ctrl_interface", "/run/hostapd", None, "As in hostapd.conf."),
     ("mesh_interface", "mesh0", None, "Of 802.11s, if there is a backhaul; none for another kind."),
-    ("video", "/srv/film", None, "A folder from emuo video; none for no gateway."),
+    ("video", "/srv/film", None, "A folder from emuo video, the ground gateway's link, or none."),
     ("video_host", "198.18.0.1", None, "The aircraft's address on the viewers' network."),
     ("video_port", "8080", None, "The gateway's port."),
     ("video_cert", "", None, "In PEM, and the same on every aircraft. By default plain HTTP."),

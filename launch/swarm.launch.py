@@ -26,6 +26,7 @@ ARGUMENTS = [
     ("auto_start", "false", SWITCH, "Arm real vehicles without waiting for emuo/start."),
     ("skip_parameter_checks", "false", SWITCH, "Arm though PX4's set-up fails a check."),
     ("video", "", None, "A folder from emuo video, to serve to real players."),
+    ("video_live", "", None, "In its place: a camera, an address, srt, rtmp, or test."),
     ("video_port", "8080", None, "The gateway's port; 0 for any that is free."),
     ("video_host", "127.0.0.1", None, "Its address; 0.0.0.0 lets in every network."),
     ("video_cert", "", None, "In PEM. Off loopback one is made by default; none gives plain HTTP."),

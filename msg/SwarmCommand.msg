@@ -3,8 +3,9 @@
 
 std_msgs/Header header
 
-uint8 START=1   # arm, climb and serve; also resumes after HOLD
+uint8 START=1   # arm, climb and serve; also ends a HOLD, a RETURN or a LAND
 uint8 HOLD=2    # brake, and stay
 uint8 RETURN=3  # follow the controller home, and land there
 uint8 LAND=4    # brake, and land on the spot
+uint8 RESUME=5  # one that was serving when it was held serves again. Any other goes on as it is
 uint8 order

@@ -30,13 +30,15 @@ SWITCHES = ("auto_start", "record", "overwrite", "skip_parameter_checks")
 def plan_of(given: dict[str, str], scratch: Path) -> dict[str, Any]:
     out = Path(given["out"]) if given["out"] else options.new_folder("swarm")
     changes = {name: given[name] for name in ("planner", "solver") if given[name]}
-    scenario, speed = options.world_of(given["scenario"], changes).scenario, _number(given, "speed")
+    live = given["video_live"]
+    video = options.video_of(Path(given["video"]) if given["video"] else None, live)
+    scenario = options.world_of(given["scenario"], changes, bool(live)).scenario
+    speed = _number(given, "speed")
     switches = {name: given[name].lower() == "true" for name in SWITCHES}
     nodes = swarm_nodes(scenario, scratch, out, given["backend"], speed, **switches)
     refuse_folder(out, scenario, switches["overwrite"], switches["record"])
-    if given["video"]:
-        film = Path(given["video"])
-        nodes.append(video_gateway(nodes, film, _endpoint(given, "video"), speed))
+    if video:
+        nodes.append(video_gateway(nodes, scenario, video, _endpoint(given, "video"), speed))
     if given["console_port"]:
         nodes.append(console(nodes, _endpoint(given, "console")))
     watch = landing_watch(scenario, given["backend"])
@@ -59,7 +61,7 @@ def onboard_plan_of(given: dict[str, str], scratch: Path) -> dict[str, Any]:
         portal = _number(given, "portal_port", int), given["portal_link"]
         endpoint = _endpoint(given, "video")
         try:
-            nodes.append(aircraft.gateway(Path(given["video"]), endpoint, *portal))
+            nodes.append(aircraft.gateway(given["video"], endpoint, *portal))
         except InputError as error:  # the aircraft may be in the air, and needs its bridge
             print(f"No gateway starts, so no video is served: {error}", file=sys.stderr)
     return {"nodes": [_described(node, scratch) for node in nodes]}

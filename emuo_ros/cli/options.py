@@ -13,6 +13,8 @@ from emuo_ros.model.errors import InputError
 if TYPE_CHECKING:
     from emuo_ros.sim.world import World
 
+LIVE_SEGMENTS = 3  # behind the source, as RFC 8216 has a player begin
+
 ScenarioArgument = Annotated[
     str,
     typer.Argument(
@@ -56,12 +58,15 @@ def overrides_of(assignments: list[str] | None, **options: Any) -> dict[str, Any
     return parse_overrides(assignments or []) | given
 
 
-def world_of(source: str, overrides: dict[str, Any]) -> "World":
-    """Load a scenario, and say how its trace was read."""
+def world_of(source: str, overrides: dict[str, Any], is_live: bool = False) -> "World":
+    """Load a scenario, and say how its trace was read. Live video gets a delay, if it has none."""
     from emuo_ros.inputs.scenario_file import load_scenario
     from emuo_ros.sim.world import World
 
     scenario = load_scenario(source, overrides)
+    if is_live and scenario.video.live_delay_s is None:
+        delay_s = LIVE_SEGMENTS * scenario.video.segment_s
+        scenario = load_scenario(source, overrides | {"video.live_delay_s": delay_s})
     try:
         world = World(scenario)
     except InputError as error:
@@ -69,6 +74,13 @@ def world_of(source: str, overrides: dict[str, Any]) -> "World":
     for note in world.notes:
         print(note, file=sys.stderr)
     return world
+
+
+def video_of(film: Path | None, live: str) -> Path | str | None:
+    """A film's folder, or a live source."""
+    if film and live:
+        raise InputError("video: give a film or a live source, and not both")
+    return film or live or None
 
 
 def new_folder(kind: str) -> Path:

@@ -1,4 +1,4 @@
-"""`emuo start`, `hold`, `return`, `land` and `status`, for a swarm that is running."""
+"""`emuo start`, `hold`, `resume`, `return`, `land` and `status`, for a swarm that is running."""
 
 import asyncio
 import math
@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from emuo_ros.nodes.operator.swarm_client import SwarmClient
 
 ORDERS = {
-    "start": "Arm, climb and serve; or go on after a hold.",
+    "start": "Arm, climb and serve. It also ends a hold, a return or a landing.",
     "hold": "Brake, and hover.",
+    "resume": "Serve again after a hold. It arms nothing, and cancels no return.",
     "return": "Fly home, and land there.",
     "land": "Brake, and land on the spot.",
 }

@@ -66,8 +66,14 @@ def swarm(
     console_key: Annotated[str, typer.Option(metavar="PEM", help="As --video-key.")] = "",
     live: Annotated[
         bool,
-        typer.Option("--live", help="Serve the console, and a test film unless --video is given."),
+        typer.Option("--live", help="Serve the console, and a test film if no video is given."),
     ] = False,
+    video_live: Annotated[
+        str,
+        typer.Option(
+            metavar="SOURCE", help="Serve live video: a camera, an address, srt, rtmp, or test."
+        ),
+    ] = "",
 ) -> None:
     """Run the ROS nodes of swarm.launch.py as processes. Writes a run folder and its report."""
     from emuo_ros.cli import processes
@@ -83,7 +89,9 @@ def swarm(
     from emuo_ros.planning.controller import Controller
 
     changes = options.overrides_of(assignments, planner=planner, solver=solver, seed=seed)
-    world, folder = options.world_of(scenario, changes), out or options.new_folder("swarm")
+    shown = options.video_of(video, video_live)
+    world = options.world_of(scenario, changes, bool(video_live))
+    folder = out or options.new_folder("swarm")
     real = backend != "mock"
     with tempfile.TemporaryDirectory(prefix="emuo-") as scratch:
         nodes = swarm_nodes(
@@ -99,10 +107,10 @@ def swarm(
         )
         processes.executables()
         refuse_folder(folder, world.scenario, overwrite, record)
-        if video or (live and backend != "onboard"):
-            film = video or _test_film(world.scenario, Path(scratch) / "film")
+        if shown or (live and backend != "onboard"):
+            shown = shown or _test_film(world.scenario, Path(scratch) / "film")
             endpoint = Endpoint(video_host, video_port, video_cert, video_key)
-            nodes.append(video_gateway(nodes, film, endpoint, speed))
+            nodes.append(video_gateway(nodes, world.scenario, shown, endpoint, speed))
         if console_port is not None or live:
             endpoint = Endpoint(console_host, console_port or 0, console_cert, console_key)
             nodes.append(console(nodes, endpoint))

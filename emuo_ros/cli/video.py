@@ -32,6 +32,9 @@ def video(
     from emuo_ros.web.video.encoding import make_film
 
     ladder = load_scenario(scenario, options.overrides_of(assignments)).video
+    warnings: list[str] = []
     with terminal.progress("Seconds of film") as show:
-        film = make_film(file, out, ladder, seconds, overwrite, show)
+        film = make_film(file, out, ladder, seconds, overwrite, show, warnings.append)
+    for words in warnings:
+        terminal.say(f"Warning: {words}")
     print(f"{out} holds {film.duration_s:.0f} s of film, in {len(film.rungs)} bitrates.")

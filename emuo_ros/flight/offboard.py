@@ -64,6 +64,7 @@ class Offboard:
         self._parked_s: float | None = None  # when we ourselves asked the autopilot to hold
         self._expected_aloft = self._has_seen_it = False
         self.ordered_s = -math.inf  # when the last order came
+        self._served_until_held = False
 
     def order(
         self, command: Command, now_s: float, why: str = "", cause: Cause = Cause.ORDER
@@ -72,12 +73,16 @@ class Offboard:
 
         One that must wait is kept, but is no success: its words begin with "deferred".
         """
+        if command is Command.RESUME:
+            return self._resume(now_s)
         status, verb = self.status, (Command.RETURN if command is Command.ESCORT else command).value
         if refusal := self.refusal(command):
             return False, refusal
         if status.airborne and self._handed_over:
             return command not in (Command.START, Command.HOLD), "the autopilot is landing it"
         before, self.ordered_s, self._expected_aloft = self.mission.command, now_s, True
+        if before is not Command.HOLD:
+            self._served_until_held = status.airborne and before is Command.START
         self.traffic.standings[self.uav] = Standing(contact_s=now_s)
         self.mission.change(command, now_s, why or f"ordered to {verb}", cause)
         if status.airborne:
@@ -97,6 +102,16 @@ class Offboard:
             later = f"it takes off if it is ready within {PATIENCE_S:g} s"
             return False, f"{DEFERRED}: {later}, but {status.reason}"
         return True, "will take off"
+
+    def _resume(self, now_s: float) -> tuple[bool, str]:
+        if not self.status.airborne:
+            return True, "is on the ground, and is left as it is"
+        if self.mission.command is not Command.HOLD:
+            return True, "is not held, and goes on as it is"
+        if not (self._served_until_held and self.mission.cause is Cause.ORDER):
+            return False, "is not known to have been serving, so it holds; give it return or start"
+        success, words = self.order(Command.START, now_s)
+        return success, "will serve again" if success else words
 
     def _answer_in_the_air(self, command: Command, before: Command, verb: str) -> tuple[bool, str]:
         seen = self.seen

@@ -25,12 +25,13 @@ class SwarmOrders:
         if (command, given_s) == self._last or given_s <= self._recalled_s:
             return None
         self._last, machine = (command, given_s), self._machine
-        if command is Command.START and given_s < self._born_s:
+        sets_off = command in (Command.START, Command.RESUME)
+        if sets_off and given_s < self._born_s:
             return False, "the order is older than its bridge; give it again"
-        if command is Command.START and given_s < machine.link.booted_s:
+        if sets_off and given_s < machine.link.booted_s:
             return False, "the autopilot has booted since the order; give it again"
         age_s = now_s - given_s
-        if command is Command.START and abs(age_s) > max(FRESH_S, 2 * machine.scenario.slot_s):
+        if sets_off and abs(age_s) > max(FRESH_S, 2 * machine.scenario.slot_s):
             return False, f"the order is {age_s:,.0f} s old; give it again, or check the clocks"
         if given_s + 1 < machine.ordered_s <= now_s and machine.ordered_s != self._obeyed_s:
             return False, "it has had a later order of its own"

@@ -9,7 +9,8 @@ from emuo_ros.model.site import Site
 
 
 class Command(Enum):
-    START = "start"  # take off and serve, or resume
+    START = "start"  # take off and serve, or serve again
+    RESUME = "resume"  # a start, but only for one that was held while it served
     HOLD = "hold"
     RETURN = "return"  # fly home alone, and land
     ESCORT = "escort"  # follow the controller's plans home, and land

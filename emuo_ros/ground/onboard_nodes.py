@@ -8,14 +8,14 @@ from xml.parsers.expat import ExpatError
 
 from emuo_ros.access_point.cell import channel_numbers_of
 from emuo_ros.flight.envelope import require_flyable
-from emuo_ros.ground.swarm_nodes import Process, endpoint_parameters
+from emuo_ros.ground.swarm_nodes import Process, endpoint_parameters, refuse_video_across
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results.run_format import SCENARIO
 from emuo_ros.results.stored_scenario import store_scenario
 from emuo_ros.web.endpoint import Endpoint
 from emuo_ros.web.libraries import OF_THE_GATEWAY, require
-from emuo_ros.web.video.film import read_film
+from emuo_ros.web.video.film import is_link, read_film
 
 # Fast DDS's name for its file of profiles, before Kilted and from then on.
 PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
@@ -30,7 +30,7 @@ class Aircraft:
         if not 0 <= uav < scenario.uavs.count:
             raise InputError(f"uav: {uav} is not one of the scenario's {scenario.uavs.count} UAVs")
         store_scenario(scratch, scenario)
-        self._scratch = scratch
+        self._scenario, self._scratch = scenario, scratch
         self._uav, self._shared = uav, {"scenario": str(scratch / SCENARIO), "uav": uav}
 
     def bridge(self, link: str, px4_namespace: str, skip_parameter_checks: bool) -> Process:
@@ -44,12 +44,19 @@ class Aircraft:
         return self._node("access_point", own | {"mesh_interface": mesh_interface})
 
     def gateway(
-        self, film: Path, endpoint: Endpoint, portal_port: int, portal_link: str
+        self, video: str, endpoint: Endpoint, portal_port: int, portal_link: str
     ) -> Process:
-        """Its address is not tried here: the bridge must start even if the Wi-Fi does not."""
+        """`video` is a film's folder, or the link of the gateway on the ground.
+
+        No address is tried here: the bridge must start even if the Wi-Fi does not.
+        """
         require(*OF_THE_GATEWAY)
-        read_film(film)
-        own = {"video_dir": str(film.resolve()), **endpoint_parameters("video", endpoint)}
+        if is_link(video):
+            refuse_video_across(self._scenario)
+        else:
+            read_film(Path(video))
+            video = str(Path(video).resolve())
+        own = {"video_dir": video, **endpoint_parameters("video", endpoint)}
         portal = {"portal_port": portal_port, "portal_link": portal_link}
         environment = _without_shared_memory(self._scratch)
         return self._node("video_gateway", own | portal)._replace(environment=environment)

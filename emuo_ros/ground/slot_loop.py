@@ -45,6 +45,7 @@ class SlotInputs(NamedTuple):
     errors_m: Mapping[int, float] = {}  # the worst that each vehicle reported in the last slot
     joined: Joined = Joined()
     mesh_links: Mapping[int, Neighbours] = {}  # by UAV
+    withdrawn: bool = False  # by the operator, so nobody is owed any video
 
 
 @dataclass
@@ -120,7 +121,8 @@ class SlotLoop:
         statuses = tick.vehicles.statuses
         self.controller.forget_plan(k for k in statuses if statuses[k].phase is Phase.HOLDING)
         self.done |= self.store.slots >= self._scenario.slots and not self._endless
-        serving = not self.done and not tick.vehicles.landed and (self.started or tick.ready)
+        is_off_duty = self.done or tick.withdrawn or tick.vehicles.landed
+        serving = not is_off_duty and (self.started or tick.ready)
         if serving and not self.started:
             start = _observed(tick.vehicles.measured, tick.time_s, None)
             self.store.start(start.uav_ids, start.uav_xy_m)

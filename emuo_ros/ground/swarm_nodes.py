@@ -16,8 +16,9 @@ from emuo_ros.results.files import replace_file
 from emuo_ros.results.run_format import SCENARIO
 from emuo_ros.results.stored_scenario import store_scenario
 from emuo_ros.web.endpoint import Endpoint
-from emuo_ros.web.libraries import OF_A_SERVER, OF_THE_GATEWAY, require
+from emuo_ros.web.libraries import OF_A_SERVER, OF_AN_ENCODER, OF_THE_GATEWAY, require
 from emuo_ros.web.video.film import read_film
+from emuo_ros.web.video.live.live_source import live_source
 
 BACKENDS = ("mock", "px4", "mavlink", "onboard", "none")
 ON_PX4 = ("px4", "mavlink", "onboard")
@@ -73,22 +74,36 @@ def swarm_nodes(
     return nodes
 
 
-def video_gateway(nodes: list[Process], folder: Path, endpoint: Endpoint, speed: float) -> Process:
-    """A gateway on the ground, for those nodes."""
-    controller = nodes[0]
-    if any(node.executable == "gateway_hub" for node in nodes):
-        raise InputError("video: each aircraft serves the film; give it to onboard.launch.py")
+def video_gateway(
+    nodes: list[Process], scenario: Scenario, video: Path | str, endpoint: Endpoint, speed: float
+) -> Process:
+    """A gateway on the ground, for those nodes. `video` is a film's folder, or a live source."""
+    controller, feeds = nodes[0], any(node.executable == "gateway_hub" for node in nodes)
+    if feeds:
+        refuse_video_across(scenario)
     require(*OF_THE_GATEWAY)
-    read_film(folder)
+    own = {"use_sim_time": controller.parameters["use_sim_time"], "feeds_aircraft": feeds}
+    if isinstance(video, Path):
+        read_film(video)
+        own["video_dir"] = str(video.resolve())
+    else:
+        require(*OF_AN_ENCODER)
+        live_source(video)
+        own["video_live"] = video
     if speed != 1:
         raise InputError("speed: real players need real time, so with video it must be 1")
-    own = {
-        "video_dir": str(folder.resolve()),
-        "use_sim_time": controller.parameters["use_sim_time"],
-    }
     return Process(
         "video_gateway", "video_gateway", _serving(controller, "video", endpoint) | own, True
     )
+
+
+def refuse_video_across(scenario: Scenario) -> None:
+    """Where aircraft would fetch video that the plans leave no room for."""
+    if scenario.backhaul and scenario.backhaul.video == "on_board":
+        raise InputError(
+            "video: with backhaul.video: on_board, each aircraft carries the film; give its folder"
+            " to onboard.launch.py, or set backhaul.video: cached"
+        )
 
 
 def console(nodes: list[Process], endpoint: Endpoint) -> Process:

@@ -20,6 +20,7 @@ NODE_PARAMETERS = (
     *("subscriber_timeout_s", "speed", "vehicles", "airborne", "faults", "return_after_s"),
     *("uav", "link", "px4_namespace", "auto_start", "skip_parameter_checks", "state_dir"),
     *("video_dir", "video_host", "video_port", "video_cert", "video_key", "video_user"),
+    *("video_live", "feeds_aircraft"),
     *("portal_port", "portal_link", "interface", "ctrl_interface", "mesh_interface"),
     *("console_host", "console_port", "console_cert", "console_key", "show_token"),
 )

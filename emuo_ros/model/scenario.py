@@ -169,6 +169,19 @@ class Video(Section):
     abr: Literal["throughput", "bola"] = Field(
         default="throughput", description="Realistic radio: how simulated players pick a bitrate."
     )
+    live_delay_s: float | None = key(
+        None, 1, 20, "For live video: how far behind a player is, and so the most that it holds."
+    )
+
+    @model_validator(mode="after")
+    def _holds_only_what_has_happened(self) -> "Video":
+        if self.live_delay_s is not None:
+            if self.live_delay_s < 2 * self.segment_s:
+                raise ValueError(
+                    f"live_delay_s must hold two segments, of {self.segment_s:g} s each"
+                )
+            vars(self)["buffer_s"] = min(self.buffer_s, self.live_delay_s)  # though it is frozen
+        return self
 
     @field_validator("ladder_mbps")
     @classmethod

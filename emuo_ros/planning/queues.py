@@ -68,6 +68,7 @@ class Queues:
         people["capacity_s"] = scenario.video.buffer_s
         if (given_s := observation.buffer_capacity_s) is not None:
             np.copyto(people["capacity_s"], given_s, where=(given_s > 0) & (given_s < math.inf))
+            people["capacity_s"] = people["capacity_s"].clip(0, scenario.video.live_delay_s)
         if observation.buffer_s is not None:
             reported_s = np.clip(observation.buffer_s, 0, people["capacity_s"])
             people["buffer_s"] = np.where(np.isnan(reported_s), people["buffer_s"], reported_s)

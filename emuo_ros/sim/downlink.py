@@ -111,7 +111,9 @@ class Downlink:
         if (new := np.isnan(self._people["capacity_s"])).any():
             subscribers, count = self._scenario.subscribers, new.sum()
             sizes_s = subscribers.buffers_s or [self._scenario.video.buffer_s]
-            self._people["capacity_s"][new] = self._kinds.choice(sizes_s, count)
+            self._people["capacity_s"][new] = self._kinds.choice(sizes_s, count).clip(
+                0, self._scenario.video.live_delay_s
+            )
             self._people["located"][new] = self._privacy.random(count) < subscribers.located_share
 
     def _gain_db(self, people: People, uav_xy_m: Floats) -> Floats:

@@ -4,8 +4,9 @@ from importlib.util import find_spec
 
 from emuo_ros.model.errors import InputError
 
-OF_A_SERVER = ("aiohttp", "psutil", "segno", "trustme")
+OF_A_SERVER = ("aiohttp", "cryptography", "psutil", "segno", "trustme")
 OF_THE_GATEWAY = (*OF_A_SERVER, "http_sf")
+OF_AN_ENCODER = ("imageio_ffmpeg",)
 
 
 def require(*modules: str) -> None:

@@ -11,6 +11,7 @@ import resource
 import socket
 import ssl
 from collections.abc import AsyncIterator
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 import psutil
@@ -18,6 +19,7 @@ import segno
 import trustme
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
+from cryptography import x509
 
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.state_folder import state_folder
@@ -27,6 +29,7 @@ from emuo_ros.web.server import Server
 
 HOUSEKEEPING_S = 0.2
 PLAIN = "none"
+CERTIFICATE_DAYS, RENEWAL_DAYS = 365, 30  # Apple refuses one that lasts over 825
 
 
 @contextlib.asynccontextmanager
@@ -49,6 +52,7 @@ async def listening(server: Server, endpoint: Endpoint) -> AsyncIterator[list[st
     )
     await runner.setup()
     tasks = [asyncio.create_task(server.work()), asyncio.create_task(_housekeep(server, runner))]
+    server.working = tasks[0]
     try:
         try:
             await web.TCPSite(
@@ -63,6 +67,7 @@ async def listening(server: Server, endpoint: Endpoint) -> AsyncIterator[list[st
     finally:
         for task in tasks:
             task.cancel()
+        await asyncio.wait(tasks)
         await runner.cleanup()
 
 
@@ -119,14 +124,29 @@ def _tls(endpoint: Endpoint, hosts: list[str]) -> ssl.SSLContext | None:
 
 
 def own_certificate(hosts: list[str]) -> Path:
-    """It is kept, so that phones which have accepted it still do after a restart."""
+    """It is kept, so that phones which have accepted it still do after a restart.
+
+    It is made anew at a start when it is near its end.
+    """
     name = hashlib.sha256(" ".join(sorted(hosts)).encode()).hexdigest()[:16]
     path = state_folder() / f"certificate-{name}.pem"
-    if not path.exists():
-        issued = trustme.CA(organization_name="emuo_ros").issue_cert(*hosts)
+    now = datetime.now(timezone.utc)
+    if not _lasts(path, now):
+        first, last = now - timedelta(days=1), now + timedelta(days=CERTIFICATE_DAYS)
+        issued = trustme.CA(organization_name="emuo_ros").issue_cert(
+            *hosts, not_before=first, not_after=last
+        )
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_suffix(f".{os.getpid()}")
         partial.touch(0o600)
         issued.private_key_and_cert_chain_pem.write_to_path(partial)
         partial.replace(path)
     return path
+
+
+def _lasts(path: Path, now: datetime) -> bool:
+    try:
+        last = x509.load_pem_x509_certificate(path.read_bytes()).not_valid_after_utc
+    except (OSError, ValueError):
+        return False
+    return RENEWAL_DAYS < (last - now).days <= CERTIFICATE_DAYS

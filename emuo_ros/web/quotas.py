@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 MOST_VIEWERS = 500
 MOST_BODY_BYTES = 1024
-MOST_DOWNLOADS = 6  # of one viewer at once
+DOWNLOADS_A_TRACK = 3  # of one viewer at once. ffmpeg opens a playlist and two segments of each
 VIEWER_HZ = 50.0  # requests, with three seconds' worth at once
 BURST_S = 3.0
 UNREAD_S = 30.0  # a connection that takes or asks nothing for this long is closed

@@ -4,9 +4,11 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from aiohttp import web
 
+from emuo_ros.model.findings import OK, WARN, Finding
 from emuo_ros.web.connections import Connections
 from emuo_ros.web.quotas import MOST_BODY_BYTES, RateLimiter, RefusedError, quota_of
 
@@ -20,8 +22,15 @@ TYPES = {
 }
 ALWAYS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 BODY_S = 5.0
+BUSY, RECENT_S = (429, 503), 30.0  # the refusals that a good request can meet
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+class Refusals(NamedTuple):
+    times: int = 0
+    last_words: str = ""
+    last_s: float = 0.0
 
 
 class Server:
@@ -32,6 +41,8 @@ class Server:
             response.headers.update({**ALWAYS, **headers})
 
         self.connections, self.rates = Connections(), RateLimiter()
+        self.working: asyncio.Task[None]  # its `work`, while it listens
+        self.refusals: dict[int, Refusals] = {}  # by status
         self.app = web.Application(middlewares=[self._guard], client_max_size=MOST_BODY_BYTES)
         self.app.on_response_prepare.append(add_headers)
 
@@ -40,6 +51,18 @@ class Server:
 
     def housekeep(self) -> None:
         self.rates.tidy(time.monotonic())
+
+    def refusals_finding(self) -> Finding:
+        refusals, since_s = self.refusals, time.monotonic() - RECENT_S
+        values = {
+            f"{status}": f"{one.times} × {one.last_words}" for status, one in refusals.items()
+        }
+        recent = [
+            one.last_words for s, one in refusals.items() if s in BUSY and one.last_s > since_s
+        ]
+        if recent:
+            return WARN, f"somebody is being refused: {'; '.join(recent)}", values
+        return OK, f"{sum(one.times for one in refusals.values())} so far", values
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -51,8 +74,23 @@ class Server:
         except ConnectionError:  # it has hung up, and so hears no answer
             return web.Response(status=400)
         except RefusedError as refusal:
-            again = {"Retry-After": "1"} if refusal.status in (429, 503) else {}
+            times = self.refusals.get(refusal.status, Refusals()).times + 1
+            self.refusals[refusal.status] = Refusals(times, str(refusal), time.monotonic())
+            again = {"Retry-After": "1"} if refusal.status in BUSY else {}
             return web.Response(status=refusal.status, text=f"{refusal}\n", headers=again)
+
+
+async def together(*jobs: Awaitable[None]) -> None:
+    """Until one fails or this is cancelled. Unlike `gather`, it waits for the rest to tidy up."""
+    tasks = list(map(asyncio.ensure_future, jobs))
+    try:
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_EXCEPTION)
+        for task in filter(asyncio.Future.done, tasks):
+            task.result()
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
 
 
 def address_of(request: web.Request) -> str:

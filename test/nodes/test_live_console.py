@@ -57,10 +57,13 @@ def test_an_operator_sees_a_fault_and_holds_and_lands_a_vehicle(tmp_path):
             page, lambda: re.search(r"console is at (\S+)", (tmp_path / "said").read_text()), 180
         )[1]
         page.goto(link)
-        until(page, lambda: re.search(r"Slot \d+ of 1000 · 30 people", page.inner_text("#clock")))
+        until(
+            page,
+            lambda: re.search(r"Slot \d+ of 1000 · 30 simulated people", page.inner_text("#clock")),
+        )
         assert "token" not in page.url
         until(page, lambda: "following" in row(1) and "on channel" in row(1))
-        until(page, lambda: re.search(r"about \d+%", row(1)))
+        until(page, lambda: re.search(r"about \d+%, \d+ min", row(1)))
 
         inject(station, "2:gps")
         until(page, lambda: "uav_2: it has lost its GNSS fix" in page.inner_text("#alerts"))

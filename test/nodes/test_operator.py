@@ -96,6 +96,18 @@ def test_commands_end_at_rest_and_expire(graph):
     assert seconds(power.valid_until) - seconds(power.header.stamp) == pytest.approx(3)
 
 
+def test_resume_ends_a_hold_but_no_return_whose_slots_are_not_counted(graph):
+    take_off(graph)
+    assert graph.order("hold").success
+    graph.report(lambda report: not report.uavs)
+    assert graph.order("resume").success
+    graph.report(lambda report: len(report.uavs) == 2)
+    assert graph.order("return").success
+    assert graph.report(lambda report: "returning" in report.duty).slot == 0
+    assert "told to return" in graph.order("resume").message
+    graph.report(lambda _: phases(graph) == {VehicleState.LANDED})
+
+
 def test_scenario_keys_are_described_parameters_and_weights_change_live(graph):
     request = DescribeParameters.Request(names=["uavs.min_separation_m", "objective.v"])
     fixed, live = graph.call(

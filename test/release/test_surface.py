@@ -26,4 +26,9 @@ def test_options_keys_and_launch_arguments_keep_their_names_and_defaults(part):
 
 @pytest.mark.parametrize("name", RELEASED["messages"])
 def test_a_released_message_keeps_its_fields_and_so_its_type_hash(name):
-    assert PRESENT["messages"][name] == RELEASED["messages"][name]
+    """The hash leaves out constants, so one may be added."""
+    released, present = (
+        list(zip(words[::2], words[1::2], strict=True))
+        for words in (RELEASED["messages"][name], PRESENT["messages"][name])
+    )
+    assert [line for line in present if line in released or "=" not in line[1]] == released

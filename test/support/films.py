@@ -3,6 +3,7 @@
 import atexit
 import functools
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -10,7 +11,15 @@ from support.serving import Served
 
 from emuo_ros.model.scenario import Video
 from emuo_ros.web.video.encoding import make_film
+from emuo_ros.web.video.ffmpeg import command as ffmpeg_command
 from emuo_ros.web.video.gateway import Gateway
+from emuo_ros.web.video.store import FolderStore
+
+
+def ffmpeg(*arguments):
+    """Returns what it says."""
+    command = [*ffmpeg_command(), *map(str, arguments)]
+    return subprocess.run(command, check=True, capture_output=True, text=True, timeout=120).stderr
 
 
 @functools.cache
@@ -23,5 +32,5 @@ def film_folder(seconds=12):
 
 class ServedGateway(Served):
     def __init__(self, scenario, folder=None, **endpoint):
-        self.gateway = Gateway(scenario, folder or film_folder())
+        self.gateway = Gateway(scenario, FolderStore(folder or film_folder()))
         super().__init__(self.gateway, **endpoint)

@@ -58,8 +58,8 @@ class OnBoard(Graph):
             aircraft, endpoint = Aircraft(self.scenario, k, folder), Endpoint(port=self.ports[k])
             nodes += [
                 aircraft.bridge(f"udpin:127.0.0.1:{self.px4[k].port}", "", False),
-                aircraft.access_point(f"wlan{k}", str(self.tools.folder)),
-                aircraft.gateway(public / "film", endpoint, self.portals[k], ""),
+                aircraft.access_point(f"wlan{k}", str(self.tools.folder), "none"),
+                aircraft.gateway(str(public / "film"), endpoint, self.portals[k], ""),
             ]
         self.nodes = {n.name: n._replace(environment={**n.environment, **own}) for n in nodes}
         self._over = threading.Event()

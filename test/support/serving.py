@@ -5,6 +5,7 @@ import functools
 import http.client
 import json
 import threading
+import time
 from urllib.parse import urlsplit
 
 import pytest
@@ -27,17 +28,31 @@ def ask(link, path, body=None, method=None, **headers):
     return response
 
 
+def wait_for(condition, within_s=20):
+    for _ in range(within_s * 50):
+        if found := condition():
+            return found
+        time.sleep(0.02)
+    raise AssertionError("it never happened")
+
+
 class Served:
     def __init__(self, server, **endpoint):
-        self._loop = asyncio.new_event_loop()
+        self.server, self._loop = server, asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
-        self._listening = listening(server, Endpoint(**{"port": 0} | endpoint))
+        self._endpoint = Endpoint(**{"port": 0} | endpoint)
 
     def __enter__(self):
         self._thread.start()
+        self._await(self.prepare())
+        self._listening = listening(self.server, self._endpoint)
         [self.link] = self._await(self._listening.__aenter__())
         self.port, self.ask = urlsplit(self.link).port, functools.partial(ask, self.link)
         return self
+
+    async def prepare(self):
+        if store := getattr(self.server, "store", None):
+            await store.prepare()
 
     def __exit__(self, *_):
         self._await(self._listening.__aexit__(None, None, None))

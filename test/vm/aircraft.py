@@ -15,6 +15,7 @@ from emuo_ros.access_point.iw import Iw
 from emuo_ros.web.endpoint import Endpoint
 from emuo_ros.web.video.gateway import Gateway
 from emuo_ros.web.video.on_board import listening_on_board
+from emuo_ros.web.video.store import FolderStore
 
 SHIPPED = Path(__file__).parents[2] / "config" / "onboard"
 ADDRESS = "198.18.0.1"
@@ -34,7 +35,7 @@ class Aircraft(Computer):
         self.hostapd = Hostapd(sockets, "wlan0")
         self.cell = Cell(scenario, uav, self.hostapd, Iw("wlan0"))
         self._pipe, theirs = multiprocessing.Pipe()
-        serving = _serve(Gateway(scenario, film, uav), theirs)
+        serving = _serve(Gateway(scenario, FolderStore(film), uav), theirs)
         fork = multiprocessing.get_context("fork")
         self.gateway = fork.Process(target=asyncio.run, args=[serving], daemon=True)
         with self.entered():

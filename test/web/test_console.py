@@ -16,6 +16,8 @@ from emuo_ros.flight.status import Phase, Status
 from emuo_ros.ground import swarm_nodes
 from emuo_ros.results.order_log import append_orders, read_orders
 from emuo_ros.web.console.console import Console
+from emuo_ros.web.console.endurance import Endurance
+from emuo_ros.web.console.gateways import HeardFinding
 from emuo_ros.web.console.picture import Load, Picture, RealRadio, Reports
 from emuo_ros.web.endpoint import Endpoint
 
@@ -105,7 +107,7 @@ def test_silence_is_stale_and_an_alert_and_the_state_is_plain_json():
     picture = Picture(CROWD)
     picture.statuses[0] = 0, Status(phase=Phase.FOLLOWING, airborne=True, spot=Spot(1j, 120))
     picture.statuses[1] = 0, Status(phase=Phase.READY)
-    picture.findings["px4_bridge_1: preflight"] = 0, 2, "COM_OBL_RC_ACT is 0"
+    picture.findings["px4_bridge_1: preflight"] = HeardFinding(0, 2, "COM_OBL_RC_ACT is 0")
     picture.hear_slot(
         1, Reports(("a", "b"), np.zeros((2, 2)), np.array([1.0, 4]), np.array([0, math.nan])), {}, 0
     )
@@ -127,7 +129,7 @@ def test_silence_is_stale_and_an_alert_and_the_state_is_plain_json():
 
 def test_a_real_access_point_is_shown_as_read_back_and_its_silence_is_an_alert():
     picture = Picture(load_scenario("hotspot", {"uavs.count": 2}))
-    picture.findings["gateway_hub: gateways"] = 100.0, 0, "all are heard"
+    picture.findings["gateway_hub: gateways"] = HeardFinding(100.0, 0, "all are heard")
     picture.access_points[0] = 100.0, RealRadio(44, math.nan, 12, 3)
     state = json.loads(json.dumps(picture.as_json(100.0), allow_nan=False))
     assert state["vehicles"][0]["access_point"]["channel_number"] == 44
@@ -204,9 +206,11 @@ def test_a_start_to_all_names_those_that_it_would_arm_or_call_back(served):
     picture.statuses[2] = heard_s, Status(phase=Phase.LANDED, reason=swap)
     picture.statuses[1] = heard_s, Status(phase=Phase.RETURNING, airborne=True, reason="ordered")
     picture.led_home = {3}
-    picture.findings["px4_bridge_2: preflight"] = heard_s, 0, "ready"
+    picture.findings["px4_bridge_2: preflight"] = HeardFinding(heard_s, 0, "ready")
     with phone() as page:
         page.goto(f"{served.link}?token=secret")
+        until(page, lambda: "not met" in page.inner_text("summary"))
+        page.click("summary")
         until(page, lambda: f"△ UAV 2 {swap}" in page.inner_text("#checks"))
         for label, named in (
             (
@@ -237,7 +241,7 @@ def test_every_order_is_on_the_screen_of_a_phone_or_a_tablet(served, width):
         until(page, lambda: reason in page.inner_text("#fleet"))
         table = page.locator("#fleet").locator("..").bounding_box()
         boxes = [button.bounding_box() for button in page.locator("#fleet button").all()]
-    assert len(boxes) == 16
+    assert len(boxes) == 20
     assert all(table["x"] <= b["x"] <= table["x"] + table["width"] - b["width"] for b in boxes)
 
 
@@ -250,3 +254,70 @@ def test_the_page_shows_obstacles_and_water_and_credits_the_map(tmp_path):
         page.goto(f"{served.link}?token=secret")
         keys = until(page, lambda: page.inner_text("#grid"))
     assert keys.endswith("purple; water edged in blue; map © OpenStreetMap contributors")
+
+
+def test_battery_time_goes_by_the_faster_of_the_measured_drain_and_the_model():
+    unknown = Endurance(None)
+    left_s = [unknown.left_s(round(0.95 - t_s / 1000, 2), t_s) for t_s in range(201)]
+    assert math.isnan(left_s[10])
+    assert left_s[200] == pytest.approx(600, rel=0.06)  # from 75% to 15%
+    assert math.isnan(unknown.left_s(math.nan, 201)) and math.isnan(unknown.left_s(1.0, 300))
+    battery = load_scenario("crowd", {"uavs.battery.capacity_wh": 168.49}).uavs.battery
+    modelled, hour_s = Endurance(battery), 3600  # of hovering
+    assert modelled.left_s(1.0, 0) == pytest.approx((1 - battery.reserve_share) * hour_s)
+    assert modelled.left_s(0.9, 60) == pytest.approx((0.9 - battery.reserve_share) * 600)
+
+
+def hear_a_gateway(picture, name, heard_s, link="http://198.18.0.1:8080/"):
+    refused = {"429": "3 × the limit is 8 viewers at one address"}
+    picture.findings |= {
+        f"{name}: video": HeardFinding(heard_s, 0, "it serves a film"),
+        f"{name}: viewers": HeardFinding(heard_s, 0, "2 watching", {"link": link}),
+        f"{name}: refusals": HeardFinding(heard_s, 1, "somebody is being refused", refused),
+    }
+
+
+def test_a_silent_gateway_is_an_alert_and_only_a_web_address_becomes_a_link():
+    picture = Picture(CROWD)
+    hear_a_gateway(picture, "video_gateway_1", 0.0, "javascript:alert(1)")
+    assert picture.as_json(1)["invitation"] is None
+    hear_a_gateway(picture, "video_gateway_0", 20.0)
+    state = picture.as_json(21)
+    assert [(one["uav"], one["level"]) for one in state["gateways"]] == [
+        (0, "warning"),
+        (1, "error"),
+    ]
+    assert state["invitation"]["link"] == "http://198.18.0.1:8080/"
+    assert "video_gateway_1" in [alert["source"] for alert in state["alerts"]]
+
+
+def test_a_pilot_has_the_map_and_every_vehicle_on_a_laptops_first_screen(served):
+    picture, heard_s = served.console.picture, time.monotonic() + 600
+    flying = {"airborne": True, "spot": Spot(130 + 140j, 50), "home": Spot(100 + 100j, 0)}
+    for k in range(4):
+        status = Status(0.0, Phase.FOLLOWING, available=True, velocity_mps=3 + 4j, **flying)
+        picture.statuses[k], picture.loads[k] = (heard_s, status), (heard_s, Load(9, 1, 480.0))
+    people = Reports(("a", "b", "me"), np.ones((3, 2)), np.ones(3), np.full(3, 9.0))
+    picture.hear_slot(5, people, {}, heard_s)
+    picture.connected, picture.has_mock = (heard_s, frozenset({"me", "hidden"})), True
+    hear_a_gateway(picture, "video_gateway", heard_s)
+    with phone() as page:
+        page.set_viewport_size({"width": 1366, "height": 700})
+        page.goto(f"{served.link}?token=secret")
+        until(page, lambda: "5.0 m/s · home 50 m" in page.inner_text("#fleet"))
+        for part in ("#map", "#zoom", "#fleet", "#alerts"):
+            box = page.locator(part).bounding_box()
+            assert box["y"] + box["height"] <= 700
+        assert page.locator("#checks").is_hidden()
+        assert "2 real viewers, 2 simulated people" in page.inner_text("#clock")
+        assert "Refused: 3 × the limit is 8 viewers" in page.inner_text("#gateways")
+        assert page.evaluate("document.getElementById('qr').naturalWidth") > 20
+        page.get_by_label("Zoom in").click()
+        assert "Grid of 50 m" in page.inner_text("#grid")
+
+        assert page.get_by_label("Resume all").is_hidden()
+        picture.statuses[2] = heard_s, Status(phase=Phase.HOLDING, **flying)
+        page.get_by_label("Resume all").click()
+        assert page.get_by_label("Resume UAV 1").is_hidden()
+        page.click("#confirm")
+        until(page, lambda: served.given == [("resume", None)])

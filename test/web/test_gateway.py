@@ -1,23 +1,25 @@
 """The gateway over real sockets on loopback, with no ROS."""
 
+import json
 import shutil
 import socket
 import ssl
 import threading
-import time
+from datetime import datetime, timedelta, timezone
 from urllib.parse import quote
 from urllib.request import urlopen
 
 import pytest
-from support.browser import phone, played_s, until
-from support.films import ServedGateway, film_folder
-from support.serving import Served
+from cryptography import x509
+from support.films import ServedGateway, ffmpeg, film_folder
+from support.serving import Served, wait_for
 
 from emuo_ros import InputError, load_scenario
 from emuo_ros.model.allowance import Allowance
 from emuo_ros.web import connections, listener, quotas
 from emuo_ros.web.endpoint import Endpoint
-from emuo_ros.web.video.gateway import Gateway
+from emuo_ros.web.video.gateway import SHOWN_TO_VIEWERS, Gateway
+from emuo_ros.web.video.store import FolderStore
 
 SITE = load_scenario(
     "crowd", {"area.origin": {"lat_deg": 47.0, "lon_deg": 8.0}, "video.buffer_s": 6}
@@ -29,14 +31,6 @@ SEGMENT = "/video/chunk-0-00002.m4s"
 def served():
     with ServedGateway(SITE) as served:
         yield served
-
-
-def wait_for(condition):
-    for _ in range(1000):
-        if condition():
-            return
-        time.sleep(0.02)
-    raise AssertionError("it never happened")
 
 
 def test_manifests_segments_and_ranges_are_served_as_they_are(served):
@@ -112,7 +106,7 @@ def test_one_who_asks_too_often_is_refused_and_others_are_not(served, monkeypatc
 
 def test_video_waits_for_its_link_carries_the_ceiling_and_flows_when_plans_stop(served):
     def fetch():
-        responses.append(served.ask(f"{SEGMENT}?CMCD=" + quote('sid="me"')))
+        responses.append(served.ask("/video/chunk-2-00002.m4s?CMCD=" + quote('sid="me"')))
 
     pacer, responses = served.gateway.pacer, []
     for n, (allowances, valid_s) in enumerate([({"me": Allowance(1, 0.5, 8, 0.75)}, 60), ({}, 0)]):
@@ -181,35 +175,8 @@ def test_a_port_in_use_and_a_bad_certificate_are_named(served, tmp_path):
         pass
 
 
-def test_the_page_obeys_the_ceiling_and_resumes_after_an_outage_and_a_restart():
-    film = film_folder(60)
-    with phone() as page:
-        with ServedGateway(SITE, film) as first:
-            page.goto(first.link)
-            sid = until(page, lambda: next(iter(first.gateway.sessions.by_id), None))
-            me = first.gateway.sessions.by_id[sid]
-            until(page, lambda: me.bitrate_mbps == 4.3)
-            first.gateway.pacer.follow({sid: Allowance(0, 1, 50, 1.2)}, 60)
-            until(page, lambda: me.bitrate_mbps == 1.2)
-            assert me.xy_m is None
-            page.click("#map", position={"x": 179, "y": 89.5})
-            assert until(page, lambda: me.xy_m) == pytest.approx(250 + 375j, abs=3)
-            page.set_viewport_size({"width": 390, "height": 300})
-            page.locator("h2").scroll_into_view_if_needed()  # it plays on out of sight
-            first.gateway.pacer.follow({sid: Allowance(-1, 0, 0)}, 60)
-            until(page, lambda: "Waiting for a link" in page.inner_text("#status"))
-            page.wait_for_timeout(1000)
-        stopped_s = played_s(page)
-        with ServedGateway(SITE, film, port=first.port) as second:
-            until(page, lambda: played_s(page) > stopped_s + 1)
-            me = until(page, lambda: second.gateway.sessions.planned_for().get(sid))
-            until(page, lambda: me.totals.stalls == 1 and me.totals.stalled_s > 1)
-            page.evaluate("document.querySelector('video').currentTime = 57")
-            until(page, lambda: "has ended" in page.inner_text("#status"))
-
-
 def test_on_board_whoever_turns_up_shares_that_uav_at_the_rate_that_its_radio_measures():
-    pacer = Gateway(SITE, film_folder(), uav=1).pacer
+    pacer = Gateway(SITE, FolderStore(film_folder()), uav=1).pacer
     plan = {
         "own": Allowance(1, 0.25, 20),
         "stray": Allowance(0, 1, 30),
@@ -223,10 +190,48 @@ def test_on_board_whoever_turns_up_shares_that_uav_at_the_rate_that_its_radio_me
 
 
 def test_a_player_with_no_sid_is_one_viewer_on_every_aircraft_and_the_rest_of_a_segment_counts():
-    gateways = [Gateway(SITE, film_folder(), uav) for uav in range(2)]
+    gateways = [Gateway(SITE, FolderStore(film_folder()), uav) for uav in range(2)]
     for gateway, part in zip(gateways, ("bytes=0-99", "bytes=100-"), strict=True):
         with Served(gateway) as served:
             assert served.ask("/video/chunk-0-00001.m4s", Range=part).status == 206
     first, second = (gateway.viewers() for gateway in gateways)
     assert first.keys() == second.keys()
     assert [one.totals.segments for one in (*first.values(), *second.values())] == [0, 1]
+
+
+@pytest.mark.parametrize("address", ["master.m3u8", "manifest.mpd"])
+def test_ffmpeg_plays_both_addresses(served, address):
+    said = ffmpeg("-i", f"{served.link}video/{address}", "-t", "4", "-f", "null", "-")
+    assert "time=00:00:04" in said
+    assert not served.gateway.refusals
+
+
+def test_refusals_are_counted_and_only_those_of_good_requests_are_a_warning(served, monkeypatch):
+    served.ask("/viewer", b"{")
+    assert served.gateway.refusals_finding()[:2] == (0, "1 so far")
+    monkeypatch.setattr("emuo_ros.web.video.sessions.MOST_VIEWERS", 0)
+    served.ask(SEGMENT)
+    level, words, values = served.gateway.refusals_finding()
+    assert (level, "is full" in words, values["503"][:3]) == (1, True, "1 ×")
+
+
+def test_a_certificate_lasts_a_year_and_is_renewed_near_its_end(tmp_path, monkeypatch):
+    def days_left():
+        pem = listener.own_certificate(["192.0.2.1"]).read_bytes()
+        last = x509.load_pem_x509_certificate(pem).not_valid_after_utc
+        return round((last - datetime.now(timezone.utc)) / timedelta(days=1))
+
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    for days in (9000, 20):  # as the last release made them, and one near its end
+        with monkeypatch.context() as patch:
+            patch.setattr(listener, "CERTIFICATE_DAYS", days)
+            patch.setattr(listener, "_lasts", lambda *_: False)
+            listener.own_certificate(["192.0.2.1"])
+        assert days_left() == 365
+
+
+def test_the_map_shows_the_site_and_the_uavs_and_no_viewer_or_pad(served):
+    served.ask("/viewer", {"sid": "other", "x_m": 123.0, "y_m": 321.0})
+    served.gateway.uavs_m = [10.2 + 20j]
+    assert json.loads(served.ask("/now.json").data) == {"uavs_m": [[10, 20]], "live": None}
+    assert json.loads(served.ask("/map.json").data).keys() == {*SHOWN_TO_VIEWERS}

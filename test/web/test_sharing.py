@@ -234,3 +234,31 @@ def test_totals_are_stored_as_text_and_carried_over_a_restart(tmp_path):
     assert read_players(tmp_path) == {"=1+1": before}
     since.add(before)
     assert since == PlayerTotals(70, 1, 2.5, 1, 35, 4, 5.0)
+
+
+def test_nobody_gains_by_hiding_their_position():
+    pacer, rates_mbps = Pacer(8.6, least_mbps=0.3), np.linspace(1.0, 3.0, 40)
+    pacer.follow({str(n): Allowance(0, 0.025, 40 * mbps) for n, mbps in enumerate(rates_mbps)}, 60)
+    guest = pacer.allowance("hidden")
+    assert 1.0 <= guest.max_bitrate_mbps <= np.percentile(rates_mbps, 6)
+    flow_mbps = megabits({"hidden": guest}, {"hidden": LOTS})["hidden"]
+    assert flow_mbps == pytest.approx(1.5 * guest.max_bitrate_mbps)
+
+
+def test_stalls_count_though_the_start_up_is_told_only_once():
+    session = session_of()
+    session.hear(Cmcd(startup_s=0.5))
+    session.hear(Cmcd(stalled_s=9.0, stalls=2))
+    totals = session.totals
+    assert (totals.startup_delay_s, totals.stalled_s, totals.stalls) == (0.5, 9.0, 2)
+
+
+def test_one_who_reports_a_position_and_asks_for_no_video_is_not_hungry():
+    sessions = Sessions(CROWD, FILM)
+    for now_s in range(0, 14, 2):
+        session = sessions.of("a", "127.0.0.1", now_s)
+        session.hear_whether_playing(None)
+        session.place(1j)
+        assert bool(sessions.planned_for()) == (now_s <= 10)
+    session.wants()
+    assert sessions.planned_for()

@@ -37,6 +37,7 @@ QUIET_S = 10.0  # between two warnings of a kind
 SWARM_ORDERS = {
     SwarmCommand.START: Command.START,
     SwarmCommand.HOLD: Command.HOLD,
+    SwarmCommand.RESUME: Command.RESUME,
     SwarmCommand.RETURN: Command.ESCORT,
     SwarmCommand.LAND: Command.LAND,
 }
@@ -83,7 +84,7 @@ class VehicleAdapter:
             self._people_maps = PolledSubscription(node, OccupancyGrid, "emuo/people_map", LATCHED)
         node.create_subscription(SwarmCommand, "emuo/command", self._obey, LATCHED)
         self._starts: list[tuple[float, Reply]] = []  # that are unanswered, and since when
-        for command in (Command.START, Command.HOLD, Command.RETURN, Command.LAND):
+        for command in (Command.START, Command.HOLD, Command.RESUME, Command.RETURN, Command.LAND):
             node.create_service(
                 Trigger,
                 f"{name}/{command.value}",

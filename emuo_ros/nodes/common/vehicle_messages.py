@@ -28,8 +28,8 @@ NOWHERE = Spot(complex(math.nan, math.nan), math.nan)
 
 
 def order_qos(name: str) -> QoSProfile:
-    """A request to start that the network has held up is dropped, and so arms nothing."""
-    lifespan = rclpy.duration.Duration(seconds=FRESH_S if name == "start" else 0)
+    """A request to start or resume that the network has held up is dropped, and moves nothing."""
+    lifespan = rclpy.duration.Duration(seconds=FRESH_S if name in ("start", "resume") else 0)
     return QoSProfile(depth=10, lifespan=lifespan)
 
 

@@ -17,10 +17,12 @@ from emuo_ros.msg import (
     SlotReport,
     StationReport,
     VehicleState,
+    ViewerConnections,
 )
 from emuo_ros.nodes.common.people_inputs import MANY, NEWEST, PeopleInputs
 from emuo_ros.nodes.common.polled_subscription import PolledSubscription
 from emuo_ros.nodes.common.vehicle_messages import read_state, seconds
+from emuo_ros.web.console.gateways import HeardFinding
 from emuo_ros.web.console.picture import Hop, Load, Picture, RealRadio, Reports
 
 PEOPLE_S = 10.0
@@ -30,6 +32,7 @@ LED_HOME = (Duty.RETURNING.value, Duty.HOME.value)
 
 class ConsoleTopics:
     def __init__(self, node: Node, scenario: Scenario, picture: Picture) -> None:
+        self._node = node
         self._picture, self._prefix = picture, f"{node.get_namespace()}/".lstrip("/")
 
         def of_each(kind: type, name: str) -> list[PolledSubscription]:
@@ -45,6 +48,9 @@ class ConsoleTopics:
         self._stations = StationTracker(PEOPLE_S)
         self._slots_in = PolledSubscription(node, SlotReport, "emuo/slot", NEWEST)
         self._mesh_in = PolledSubscription(node, MeshReport, "emuo/mesh", NEWEST)
+        self._connections_in = PolledSubscription(
+            node, ViewerConnections, "subscribers/connections", NEWEST
+        )
         self._diagnostics_in = PolledSubscription(node, DiagnosticArray, "/diagnostics", MANY)
         self._people, self._swarm_s = PeopleInputs(node, scenario, PEOPLE_S), 0.0
 
@@ -79,10 +85,15 @@ class ConsoleTopics:
             for status in array.status:
                 name = status.name.removeprefix(self._prefix)
                 ours = status.name.startswith(self._prefix) and "/" not in name.partition(":")[0]
+                values = {pair.key: pair.value for pair in status.values}
                 if ours and (name in picture.findings or len(picture.findings) < MOST_FINDINGS):
-                    picture.findings[name] = now_s, ord(status.level), status.message
+                    picture.findings[name] = HeardFinding(
+                        now_s, ord(status.level), status.message, values
+                    )
                 if ours and name == "controller: battery":
-                    picture.hear_batteries({pair.key: pair.value for pair in status.values}, now_s)
+                    picture.hear_batteries(values, now_s)
+        for connections in self._connections_in:
+            picture.connected = now_s, frozenset(connections.subscribers)
         self._people.collect(self._swarm_s)
         for report in self._slots_in:
             self._swarm_s = seconds(report.header.stamp)  # so it needs no /clock
@@ -93,3 +104,10 @@ class ConsoleTopics:
             picture.stations = dict.fromkeys(joined.reporting, 0) | Counter(joined.uav.values())
             people = Reports(*self._people.present(self._swarm_s, joined.uav)[:4])
             picture.hear_slot(report.slot, people, buffers_s, now_s)
+            picture.has_mock = self._has_mock()
+
+    def _has_mock(self) -> bool:
+        sources = self._node.get_publishers_info_by_topic(
+            self._node.resolve_topic_name("subscribers")
+        )
+        return any(source.node_name == "mock_swarm" for source in sources)

@@ -23,6 +23,7 @@ from emuo_ros.nodes.controller.subscriptions import Subscriptions
 ORDERS = {
     "start": (SwarmCommand.START, Order.SERVE),
     "hold": (SwarmCommand.HOLD, Order.HOLD),
+    "resume": (SwarmCommand.RESUME, Order.SERVE),
     "return": (SwarmCommand.RETURN, Order.RETURN),
     "land": (SwarmCommand.LAND, Order.HOLD),
 }
@@ -54,6 +55,7 @@ class SlotTimer:
         self._waited_slots, self._due, self._told_s = 0, (0.0, 0.0), 0.0
         self._clock_seen, self._jumped_s = (self._now_s(), time.monotonic()), -1e9
         self.finished, self._escort = False, Escort()
+        self._withdrawn = order is Order.RETURN  # all were told to return or land, and not to start
         self._timer = node.create_timer(self._scenario.slot_s, self._on_timer)
         self._slot_due = node.create_guard_condition(self._begin_slot)
         self._services = [
@@ -130,7 +132,7 @@ class SlotTimer:
         inputs = self._inputs
         reports = inputs.links(start_s), inputs.players(start_s), inputs.errors_m(), joined
         tick = SlotInputs(start_s, seen, people, self.order, ready, began_s, *reports)
-        tick = tick._replace(mesh_links=inputs.mesh_links(start_s))
+        tick = tick._replace(mesh_links=inputs.mesh_links(start_s), withdrawn=self._withdrawn)
         self._job = self._thread.submit(self._work, tick)
 
     def _work(self, tick: SlotInputs) -> None:
@@ -169,8 +171,11 @@ class SlotTimer:
         self.finished = not self._returns or self._escort.is_over(turn)
 
     def _obey(self, name: str, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        if name == "start" and self._loop.done:
+        if name in ("start", "resume") and self._loop.done:
             response.success, response.message = False, "the scenario's slots are over"
+        elif name == "resume" and self._withdrawn:
+            response.success = False
+            response.message = "the swarm was told to return or land; give that again, or start"
         else:
             self._give(name)
             unready = self._inputs.vehicles(self._now_s()).unready(name == "start")
@@ -180,6 +185,8 @@ class SlotTimer:
 
     def _give(self, name: str) -> None:
         command, self.order = ORDERS[name]
+        if name in ("start", "return", "land"):
+            self._withdrawn = name != "start"
         self._outputs.order(command)
 
     def _tell(self) -> None:

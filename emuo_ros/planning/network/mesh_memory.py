@@ -33,7 +33,7 @@ class MeshMemory:
         self._reach, radio, scenario = reach, reach.radio, reach.radio.scenario
         size_m = np.array([scenario.area.width_m, scenario.area.height_m])
         cell_m, room_m = float(size_m.max() / CELLS), margin_m + ROOM_M
-        x_m, y_m = cell_m * np.indices(np.ceil(size_m / cell_m).astype(int) + 1)
+        x_m, y_m = cell_m * np.indices([math.ceil(side_m / cell_m) + 1 for side_m in size_m])
         self._grid_m = x_m + 1j * y_m
         ground_m = np.hypot(x_m - radio.station_m[0], y_m - radio.station_m[1])
         hidden = ~_within(reach.in_sight().buffer(-room_m), x_m, y_m)

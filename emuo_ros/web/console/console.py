@@ -40,7 +40,7 @@ class OrderRequest(BaseModel):
     # A misspelt `uav` must not become an order to all.
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 
-    order: Literal["start", "hold", "return", "land"]
+    order: Literal["start", "hold", "resume", "return", "land"]
     uav: int | None = Field(default=None, ge=0)
     seen_s: float | None = None  # `time_s` of the state on which it was decided
 
@@ -60,6 +60,7 @@ class Console(Server):
         self._site_facts = site_data.site_of(scenario) | {
             "slots": scenario.slots,
             "slot_s": scenario.slot_s,
+            "buffer_s": scenario.video.buffer_s,
             "ladder_mbps": scenario.video.ladder_mbps,
             "rung_colours": bitrate_colours(len(scenario.video.ladder_mbps)),
             "channel_colours": CHANNEL_COLOURS,
@@ -107,11 +108,13 @@ class Console(Server):
         if asked.uav is not None and asked.uav >= self._scenario.uavs.count:
             raise RefusedError(400, f"uav: the swarm has only {self._scenario.uavs.count}, from 0")
         if (
-            asked.order == "start"
+            asked.order in ("start", "resume")
             and asked.seen_s is not None
             and abs(time.monotonic() - asked.seen_s) > FRESH_S
         ):
-            raise RefusedError(409, "this start was held up, or given on stale data; give it again")
+            raise RefusedError(
+                409, f"this {asked.order} was held up, or given on stale data; give it again"
+            )
         now = datetime.now(timezone.utc).isoformat(timespec="seconds")
         entry = {
             "time": now,

@@ -12,11 +12,18 @@ from emuo_ros.flight.status import Phase, Status, above_ground_m
 from emuo_ros.model.arrays import Floats
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results.metrics import WORST_PERCENT
+from emuo_ros.web.console.endurance import Endurance
+from emuo_ros.web.console.gateways import (
+    FINDING_S,
+    LEVELS,
+    OWN_FINDING,
+    HeardFinding,
+    gateways_of,
+    invitation_of,
+)
 
 SILENT_S = 3.0
-FINDING_S = 6.0
 HISTORY_SLOTS = 300
-LEVELS = ("ok", "warning", "error")
 LEAVING = (Phase.RETURNING, Phase.LANDING)
 
 
@@ -64,7 +71,10 @@ class Picture:
         self.access_points: dict[int, tuple[float, RealRadio]] = {}
         self.hops: tuple[float, dict[int, Hop]] = -math.inf, {}  # of those with a route
         self.led_home: set[int] = set()  # by the controller, in its last slot
-        self.findings: dict[str, tuple[float, int, str]] = {}  # by "node: name"
+        self.findings: dict[str, HeardFinding] = {}  # by "node: name"
+        self.connected: tuple[float, frozenset[str]] = -math.inf, frozenset()  # through a gateway
+        self.has_mock = False  # then everybody else is simulated
+        self._endurances = [Endurance(scenario.uavs.battery) for _ in range(scenario.uavs.count)]
         self._estimates: tuple[float, dict[str, str]] = -math.inf, {}
         self.slot, self.slot_heard_s = 0, -math.inf
         self._people: dict[str, list[Any]] = {
@@ -92,8 +102,13 @@ class Picture:
         self.slot, self.slot_heard_s = slot, now_s
 
     def hear_batteries(self, shares: dict[str, str], now_s: float) -> None:
-        """The controller's reckoning, as {"uav_0": "61%"}, for vehicles that report no charge."""
-        self._estimates = now_s, shares
+        """The controller's reckoning, as {"uav_0": "61%"}, for vehicles that report no charge.
+
+        It does not reckon for one that is held, whose last figure stands until it lands.
+        """
+        aloft = {f"uav_{k}" for k, (_, status) in self.statuses.items() if status.airborne}
+        kept = {name: share for name, share in self._estimates[1].items() if name in aloft}
+        self._estimates = now_s, kept | shares
 
     def _estimated_share(self, k: int, now_s: float) -> float | None:
         heard_s, shares = self._estimates
@@ -103,13 +118,19 @@ class Picture:
     def as_json(self, now_s: float) -> dict[str, Any]:
         vehicles = [self._vehicle(k, now_s) for k in range(self._scenario.uavs.count)]
         names = ("slot", "typical_mbps", "worst_mbps", "frozen_share")
+        gateways = gateways_of(self.findings, now_s)
+        real = self.connected[1] if now_s - self.connected[0] < FINDING_S else frozenset()
         return {
             "time_s": now_s,
             "slot": self.slot,
             "slot_age_s": _finite(now_s - self.slot_heard_s),
             "stale": now_s - self.slot_heard_s > self._slot_stale_s,
             "vehicles": vehicles,
-            "people": self._people,
+            "people": self._people | {"real": [who in real for who in self._people["id"]]},
+            "real_viewers": len(real),
+            "others_are_simulated": self.has_mock,
+            "gateways": gateways,
+            "invitation": invitation_of(gateways),
             "history": {name: [row[n] for row in self._history] for n, name in enumerate(names)},
             "alerts": self._alerts(vehicles, now_s),
             "checks": self._checks(vehicles, now_s),
@@ -123,20 +144,27 @@ class Picture:
             load = load._replace(viewers=self.stations[k])
         if not (status.available and now_s - planned_s < self._slot_stale_s):
             path_m = [spot.xy_m for spot in status.route]
+        estimate, spot, home = self._estimated_share(k, now_s), status.spot, status.home
+        share = status.battery_share if estimate is None or status.battery_share >= 0 else estimate
+        left_s = self._endurances[k].left_s(share if status.airborne else math.nan, status.stamp_s)
         return {
             "uav": k,
             "phase": status.phase.name.lower(),
             "reason": status.reason,
             "airborne": status.airborne,
             "leaving": status.airborne and (status.phase in LEAVING or k in self.led_home),
+            "held": status.airborne and status.phase is Phase.HOLDING and not status.available,
             "age_s": _finite(now_s - heard_s),
             "stale": now_s - heard_s > SILENT_S,
             "position_m": _xyz(status.spot),
             "height_m": status.spot and _finite(above_ground_m(self._scenario.site, status.spot)),
-            "home_m": _xyz(status.home),
+            "speed_mps": spot and _finite(abs(status.velocity_mps)),
+            "home_m": _xyz(home),
+            "to_home_m": spot and home and _finite(abs(spot.xy_m - home.xy_m)),
             "path_m": [[_finite(at_m.real), _finite(at_m.imag)] for at_m in path_m],
             "battery_share": _finite(status.battery_share, 3),
-            "battery_estimate_share": self._estimated_share(k, now_s),
+            "battery_estimate_share": estimate,
+            "battery_left_s": _finite(left_s, 0),
             "load": load._asdict() if load and now_s - loaded_s < self._slot_stale_s else None,
             "access_point": self._access_point(k, now_s),
             "hop": self._hop(k, now_s),
@@ -157,7 +185,7 @@ class Picture:
     def _fresh_findings(self, now_s: float) -> dict[str, tuple[str, str]]:
         return {
             name: (LEVELS[min(level, 2)], words)
-            for name, (heard_s, level, words) in self.findings.items()
+            for name, (heard_s, level, words, _) in self.findings.items()
             if now_s - heard_s < FINDING_S
         }
 
@@ -179,6 +207,11 @@ class Picture:
             (f"access_point_{k}", "error", "it is not heard, so its radio follows no plan")
             for k in self.access_points
             if not (vehicles[k]["access_point"] or vehicles[k]["stale"])
+        ]
+        alerts += [
+            (name.partition(":")[0], "error", "it is not heard, so its viewers get no video")
+            for name, found in self.findings.items()
+            if OWN_FINDING.fullmatch(name) and now_s - found.heard_s > FINDING_S
         ]
         alerts.sort(key=lambda alert: (alert[1] != "error", alert[0]))
         return [dict(zip(("source", "level", "message"), alert, strict=True)) for alert in alerts]

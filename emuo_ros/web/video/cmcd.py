@@ -11,7 +11,7 @@ import http_sf
 HEADERS = ("CMCD-Request", "CMCD-Object", "CMCD-Status", "CMCD-Session")
 LONGEST = 2048  # characters; the rest is not read
 LARGEST = 1e9
-KEYS = ("sid", "ot", "bl", "br", "tbl", "msd", "bsa", "bsda")
+KEYS = ("sid", "ot", "bl", "br", "tbl", "msd", "bsa", "bsda", "sta")
 MEMBER = re.compile(r'(?:[^,"]|"(?:[^"\\]|\\.)*")+')
 
 
@@ -25,6 +25,7 @@ class Cmcd(NamedTuple):
     startup_s: float | None = None
     stalls: float | None = None  # these two since the start
     stalled_s: float | None = None
+    has_stopped: bool = False  # it has ended, failed or quit, and will ask for no more
 
 
 def read_cmcd(query: Mapping[str, str], headers: Mapping[str, str]) -> Cmcd:
@@ -53,6 +54,7 @@ def read_cmcd(query: Mapping[str, str], headers: Mapping[str, str]) -> Cmcd:
         number("msd"),
         number("bsa", 1),
         number("bsda"),
+        str(said.get("sta", ("",))[0]) in ("e", "f", "q"),
     )
 
 

@@ -6,22 +6,23 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
+from xml.etree import ElementTree
 
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.scenario import Video
-from emuo_ros.web.libraries import require
-from emuo_ros.web.video.film import DASH, INDEX, Film, Track, is_part_of_a_film, read_film
+from emuo_ros.web.video import ffmpeg
+from emuo_ros.web.video.film import DASH, HLS, INDEX, Film, Track, is_part_of_a_film, read_film
+from emuo_ros.web.video.manifests import master_playlist
 
-SOUND_MBPS, LEAST_SOUND_MBPS = 0.048, 0.008
-TEST_LINES, TEST_FPS = 180, 10
-LINES_AT_1_MBPS = 400  # and as the square root of the bitrate, for the same bits in a pixel
+USUAL_FPS = 30
+SHORT_S, SHORT_SHARE = 1.5, 0.02  # a film that lacks more than both of its file's length is cut
 
 
 class Source(NamedTuple):
     inputs: list[str]  # for ffmpeg
     sound: str  # which of their streams
     duration_s: float  # 0 if the file does not say
-    is_test: bool
+    how: ffmpeg.Picturing
 
 
 def make_film(
@@ -31,32 +32,31 @@ def make_film(
     seconds: float,
     overwrite: bool = False,
     show: Callable[[int, int], None] = lambda *_: None,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> Film:
     """`seconds` is the length of a test film. An earlier film stays until the new one is whole."""
-    require("imageio_ffmpeg")
     source = _probed(file) if file else _test_card(seconds)
     earlier = _earlier_film(folder, file, overwrite)
-    sound_mbps = max(min(SOUND_MBPS, video.ladder_mbps[0] / 5), LEAST_SOUND_MBPS)
-    if video.ladder_mbps[0] < 2 * sound_mbps:
-        raise InputError(f"video.ladder_mbps: a film needs at least {2 * sound_mbps:g} Mb/s")
+    options = [*source.inputs, *ffmpeg.picture_options(video, source.how)]
+    options += ffmpeg.sound_options(video, source.sound, padded=True)
+    sets = "id=0,streams=v id=1,streams=a"
+    options += ffmpeg.segment_options(video, "-hls_playlist", "1", "-adaptation_sets", sets)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-        tracks = *_pictures(source, video, sound_mbps), *_sound(source, sound_mbps)
-        options = [*source.inputs, *tracks]
-        done_s = _encode([*options, *_packaging(video)], Path(scratch), source, show, file)
-        film = _described(Path(scratch), video, sound_mbps, done_s, file)
+        done_s, complaint = _encode(options, Path(scratch), source, show, file)
+        film = _described(Path(scratch), video, done_s, file)
+        if source.duration_s - done_s > max(SHORT_S, SHORT_SHARE * source.duration_s):
+            length = f"{done_s:.0f} s of its {source.duration_s:.0f} s"
+            warn(f"{file} has a picture for only {length}, so it may be cut short. {complaint}")
+        elif complaint:
+            warn(f"{file} may be damaged. {complaint}")
+        (Path(scratch) / HLS).write_text(master_playlist(film))
         (Path(scratch) / INDEX).write_text(film.model_dump_json(indent=1) + "\n")
         for path in earlier:
             path.unlink()
         for path in sorted(Path(scratch).iterdir(), key=lambda path: path.name == INDEX):
             path.rename(folder / path.name)
     return film
-
-
-def _ffmpeg() -> list[str]:
-    from imageio_ffmpeg import get_ffmpeg_exe
-
-    return [get_ffmpeg_exe(), "-hide_banner", "-nostdin"]
 
 
 def _earlier_film(folder: Path, file: Path | None, overwrite: bool) -> list[Path]:
@@ -79,16 +79,13 @@ def _refuse_strangers(film: Film, paths: list[Path]) -> None:
     tracks = (*film.rungs, film.sound)
     for path in paths:
         track, segment, *_ = *map(int, re.findall(r"\d+", path.stem)), 0, 0
-        if path.is_symlink() or track >= len(tracks) or segment > tracks[track].segments:
+        if path.is_symlink() or track >= len(tracks) or segment > (tracks[track].segments or 0):
             raise InputError(f"{path} is in the way, and is not ours; choose another folder")
 
 
 def _test_card(seconds: float) -> Source:
-    picture = (
-        f"testsrc2=size={TEST_LINES * 16 // 9}x{TEST_LINES}:rate={TEST_FPS}:duration={seconds}"
-    )
-    inputs = ["-f", "lavfi", "-i", picture, "-f", "lavfi", "-i", "sine=220:beep_factor=4"]
-    return Source(inputs, "1:a", seconds, True)
+    how = ffmpeg.Picturing(ffmpeg.TEST_FPS, is_test=True)
+    return Source(ffmpeg.card_inputs(seconds), "1:a", seconds, how)
 
 
 def _probed(file: Path) -> Source:
@@ -97,51 +94,22 @@ def _probed(file: Path) -> Source:
         raise InputError(f"{file}: there is no such file")
     # A playlist may name addresses, and only files are to be read.
     inputs = ["-protocol_whitelist", "file", "-i", f"file:{file.resolve()}"]
-    said = subprocess.run([*_ffmpeg(), *inputs], capture_output=True, check=False).stderr
+    said = subprocess.run([*ffmpeg.command(), *inputs], capture_output=True, check=False).stderr
     about = said.decode(errors="replace")
     streams = re.findall(r"^ +Stream #0:.*?: (Video|Audio): (.*)", about, re.MULTILINE)
-    if not any(kind == "Video" and "attached pic" not in rest for kind, rest in streams):
+    pictures = [rest for kind, rest in streams if kind == "Video" and "attached pic" not in rest]
+    if not pictures:
         raise InputError(f"{file}: ffmpeg finds no video in it")
     length = re.search(r"^ +Duration: (\d+):(\d+):([\d.]+)", about, re.MULTILINE)
     hours, minutes, seconds = map(float, length.groups()) if length else (0, 0, 0)
     duration_s = 3600 * hours + 60 * minutes + seconds
+    fps = re.search(r"([0-9.]+) (?:fps|tbr)", pictures[0])
+    how = ffmpeg.Picturing(
+        float(fps[1]) if fps else USUAL_FPS, bool(ffmpeg.HDR.search(pictures[0]))
+    )
     if any(kind == "Audio" for kind, _ in streams):
-        return Source(inputs, "0:a:0", duration_s, False)
-    return Source([*inputs, "-f", "lavfi", "-i", "anullsrc"], "1:a", duration_s, False)
-
-
-def _pictures(source: Source, video: Video, sound_mbps: float) -> list[str]:
-    options = ["-c:v", "libx264", "-pix_fmt", "yuv420p", "-sc_threshold", "0", "-g", "100000"]
-    options += ["-force_key_frames", f"expr:gte(t,n_forced*{video.segment_s}-0.001)"]
-    if source.is_test:  # a tiny picture, padded to the true bitrate
-        options += ["-preset", "ultrafast", "-x264-params", "nal-hrd=cbr:filler=1"]
-    else:
-        options += ["-preset", "veryfast", "-fps_mode", "cfr", "-fpsmax", "60"]
-    for n, rung_mbps in enumerate(video.ladder_mbps):
-        bps = round((rung_mbps - sound_mbps) * 1e6)
-        lines = LINES_AT_1_MBPS * rung_mbps**0.5 / (4 if source.is_test else 1)
-        fit = f"scale=-2:'2*trunc(max(min({lines:.0f},ih),16)/2)'"
-        options += ["-map", "0:V:0", f"-filter:v:{n}", fit, f"-b:v:{n}", str(bps)]
-        buffer_bits = bps // 2 if source.is_test else bps
-        options += [f"-maxrate:v:{n}", str(bps), f"-bufsize:v:{n}", str(buffer_bits)]
-    return options
-
-
-def _sound(source: Source, sound_mbps: float) -> list[str]:
-    """It is padded or cut to the picture's length."""
-    bps = round(sound_mbps * 1e6)
-    options = ["-map", source.sound, "-c:a", "aac", "-b:a", str(bps), "-ac", "1"]
-    return [*options, "-ar", "32000", "-af", "aresample=async=1:first_pts=0,apad", "-shortest"]
-
-
-def _packaging(video: Video) -> list[str]:
-    return [
-        *("-map_metadata", "-1", "-f", "dash", "-seg_duration", str(video.segment_s)),
-        *("-use_timeline", "0", "-hls_playlist", "1"),
-        *("-adaptation_sets", "id=0,streams=v id=1,streams=a"),
-        *("-init_seg_name", "init-$RepresentationID$.m4s"),
-        *("-media_seg_name", "chunk-$RepresentationID$-$Number%05d$.m4s", DASH),
-    ]
+        return Source(inputs, "0:a:0", duration_s, how)
+    return Source([*inputs, "-f", "lavfi", "-i", "anullsrc"], "1:a", duration_s, how)
 
 
 def _encode(
@@ -150,40 +118,59 @@ def _encode(
     source: Source,
     show: Callable[[int, int], None],
     file: Path | None,
-) -> float:
-    """Returns how many seconds were written."""
-    command, done_s = [*_ffmpeg(), "-v", "error", "-progress", "pipe:1", *options], 0.0
+) -> tuple[float, str]:
+    """Returns how many seconds were written, and any complaint of ffmpeg's."""
+    command, done_s = [*ffmpeg.command(), "-v", "error", "-progress", "pipe:1", *options], 0.0
     with (
         tempfile.TemporaryFile("w+", errors="replace") as errors,
         subprocess.Popen(
             command, cwd=folder, stdout=subprocess.PIPE, stderr=errors, text=True
-        ) as ffmpeg,
+        ) as process,
     ):
         try:
-            for line in ffmpeg.stdout or ():
+            for line in process.stdout or ():
                 if time := re.fullmatch(r"out_time_us=(\d+)\n", line):
                     done_s = int(time[1]) / 1e6
                     show(round(done_s), round(max(source.duration_s, done_s)))
         except BaseException:
-            ffmpeg.kill()
+            process.kill()
             raise
-        if ffmpeg.wait():
-            errors.seek(0)
-            raise InputError(
-                f"{file or 'the test film'}: ffmpeg failed: {errors.readline().strip()}"
-            )
-    return done_s
+        process.wait()
+        errors.seek(0)
+        complaint = re.sub(r"\[.* @ 0x\w+\] ", "", errors.readline().strip())
+    if process.returncode:
+        raise InputError(f"{file or 'the test film'}: ffmpeg failed: {complaint}")
+    return done_s, complaint and f"ffmpeg says: {complaint}"
 
 
-def _described(
-    folder: Path, video: Video, sound_mbps: float, done_s: float, file: Path | None
-) -> Film:
-    codecs = re.findall(r'<Representation [^>]*codecs="([^"]+)"', (folder / DASH).read_text())
-    counts = [len(list(folder.glob(f"chunk-{n}-*.m4s"))) for n in range(len(codecs))]
-    if len(codecs) <= len(video.ladder_mbps) or not all(counts) or not done_s:
+def tracks_in(folder: Path, video: Video) -> list[Track]:
+    """The rungs and then the sound, as ffmpeg's manifest in that folder has them."""
+    found = ElementTree.parse(folder / DASH).findall(".//{*}Representation")
+    return [
+        Track.model_validate(
+            {name: one.get(name) for name in ("codecs", "width", "height")} | {"mbps": mbps}
+        )
+        for one, mbps in zip(found, (*video.ladder_mbps, ffmpeg.sound_mbps_of(video)), strict=False)
+    ]
+
+
+def _described(folder: Path, video: Video, done_s: float, file: Path | None) -> Film:
+    tracks = tracks_in(folder, video)
+    sizes = [
+        [p.stat().st_size for p in sorted(folder.glob(f"chunk-{n}-*"))] for n in range(len(tracks))
+    ]
+    if len(tracks) <= len(video.ladder_mbps) or not all(sizes) or not done_s:
         raise InputError(f"{file or '--seconds'}: this is too short to make a film")
+
+    def peak_mbps(track: int) -> float:
+        """As RFC 8216 has it: of any segment that is at least half as long as the rest."""
+        lengths_s = re.findall(r"#EXTINF:([0-9.]+)", (folder / f"media_{track}.m3u8").read_text())
+        pairs = zip(sizes[track], map(float, lengths_s), strict=False)
+        return max(8e-6 * size / max(length_s, video.segment_s / 2) for size, length_s in pairs)
+
     *rungs, sound = (
-        Track(codecs=codec, mbps=mbps, segments=count)
-        for codec, mbps, count in zip(codecs, (*video.ladder_mbps, sound_mbps), counts, strict=True)
+        t.model_copy(update={"segments": len(own)}) for t, own in zip(tracks, sizes, strict=True)
     )
+    peaks = ({"peak_mbps": peak_mbps(n) + peak_mbps(len(rungs))} for n in range(len(rungs)))
+    rungs = [rung.model_copy(update=peak) for rung, peak in zip(rungs, peaks, strict=True)]
     return Film(duration_s=done_s, segment_s=video.segment_s, rungs=tuple(rungs), sound=sound)

@@ -1,27 +1,28 @@
 """The gateway's requests. Strangers make them, so none reaches past the film or gives an order."""
 
+import functools
 import hashlib
 import json
-import math
 import os
-import stat
 import time
+from collections.abc import Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any
 
 from aiohttp import web
 
-from emuo_ros.model.errors import InputError
 from emuo_ros.model.scenario import Scenario
-from emuo_ros.results.report.site_data import buildings_of
-from emuo_ros.web.quotas import MOST_DOWNLOADS, VIEWER_HZ, RefusedError
-from emuo_ros.web.server import TYPES, Server, address_of, body_of, page_files, page_response
+from emuo_ros.results.report.site_data import site_of
+from emuo_ros.web.quotas import DOWNLOADS_A_TRACK, VIEWER_HZ, RefusedError
+from emuo_ros.web.server import Server, address_of, body_of, page_files, page_response, together
 from emuo_ros.web.video import cmcd
-from emuo_ros.web.video.film import DASH, MEDIA, PLAYLIST, read_film
+from emuo_ros.web.video.film import MEDIA, PLAYLIST
 from emuo_ros.web.video.pacer import Pacer
 from emuo_ros.web.video.position_report import PositionReport
+from emuo_ros.web.video.sending import PIECE_BYTES, send_file
 from emuo_ros.web.video.session import Session
 from emuo_ros.web.video.sessions import Sessions
+from emuo_ros.web.video.store import Store
 from emuo_ros.web.video.viewer import Viewer
 
 PAGE = Path(__file__).parent / "watch"
@@ -35,34 +36,39 @@ HEADERS = {
         "default-src 'self'; media-src 'self' blob:; img-src data:; frame-ancestors 'none'"
     ),
 }
-PIECE_BYTES = 1 << 18
+SHOWN_TO_VIEWERS = (
+    "area_m",
+    "buildings",
+    "water",
+    "contours",
+    "gathering_places",
+    "zones",
+    "credit",
+)
 GUEST_TOP_RUNGS = 2
 
 
 class Gateway(Server):
-    def __init__(self, scenario: Scenario, folder: Path, uav: int | None = None) -> None:
+    def __init__(self, scenario: Scenario, store: Store, uav: int | None = None) -> None:
         """On board `uav`, or on the ground."""
-        self._scenario, self._folder, self.film = scenario, folder, read_film(folder)
+        self._scenario, self.store, self.film = scenario, store, store.film
         self.origin, self.uav = scenario.area.origin, uav
         super().__init__(HEADERS)
         self.sessions = Sessions(scenario, self.film, keeps_totals=uav is None)
-        self.pacer = Pacer(GUEST_TOP_RUNGS * self.film.rungs[-1].mbps, uav)
+        self.pacer = Pacer(GUEST_TOP_RUNGS * self.film.rungs[-1].mbps, uav, self.film.rungs[0].mbps)
         self._tended_s = self._told_s = time.monotonic()
         # Every aircraft must give a player the same name. There, an address is only a day's lease.
         self._salt = os.urandom(16) if uav is None else b""
         self._page = page_files(PAGE.iterdir())
-        self._map = json.dumps(
-            {
-                "size_m": [scenario.area.width_m, scenario.area.height_m],
-                "buildings": [building["rings"] for building in buildings_of(scenario)],
-                "credit": scenario.site.map_credit,
-            }
-        ).encode()
+        site = site_of(scenario)
+        self._map = json.dumps({name: site[name] for name in SHOWN_TO_VIEWERS}).encode()
+        self.uavs_m: Sequence[complex] = ()  # those in the air
         self.app.add_routes(
             [
                 web.get("/", self._page_file),
                 web.get("/watch/{name}", self._page_file),
                 web.get("/site.json", self._site),
+                web.get("/now.json", self._now),
                 web.get("/map.json", self._site_map),
                 web.get("/video/{name}", self._video),
                 web.post("/viewer", self._place),
@@ -73,7 +79,7 @@ class Gateway(Server):
         )
 
     async def work(self) -> None:
-        await self.pacer.run()
+        await together(self.pacer.run(), self.store.work())
 
     def housekeep(self) -> None:
         super().housekeep()
@@ -96,13 +102,6 @@ class Gateway(Server):
             for sid, session in self.sessions.by_id.items()
         }
 
-    def require_readable_film(self) -> None:
-        if not os.access(self._folder / DASH, os.R_OK):
-            raise InputError(
-                f"{self._folder}: the gateway's user cannot read it; put the film where all may,"
-                " such as /srv/film, and run chmod -R a+rX on it"
-            )
-
     def _nameless(self, request: web.Request) -> str:
         """The sid of a player that sends none. It is stored, so it hides the address."""
         return f"no-sid-{hashlib.sha256(self._salt + address_of(request).encode()).hexdigest()[:8]}"
@@ -121,7 +120,16 @@ class Gateway(Server):
     async def _site(self, request: web.Request) -> web.Response:
         self._limit(request, None)
         facts = {"capacity_s": self._scenario.video.buffer_s, "has_origin": self.origin is not None}
-        return web.json_response(facts | {"film": self.film.model_dump()})
+        return web.json_response(facts | {"film": self.film.model_dump(), "live": self._live()})
+
+    async def _now(self, request: web.Request) -> web.Response:
+        """What changes. It never tells of another viewer."""
+        self._limit(request, None)
+        uavs_m = [[round(at_m.real), round(at_m.imag)] for at_m in self.uavs_m]
+        return web.json_response({"uavs_m": uavs_m, "live": self._live()})
+
+    def _live(self) -> dict[str, Any] | None:
+        return self.store.edge._asdict() if self.store.edge else None
 
     async def _site_map(self, request: web.Request) -> web.StreamResponse:
         """A town's is large, so it is paced like video."""
@@ -135,8 +143,11 @@ class Gateway(Server):
         report = PositionReport.read(await body_of(request))
         xy_m = report.xy_m(self._scenario.area, self.origin)
         session = self._session(request, report.sid)
-        session.place(xy_m)
+        session.hear_whether_playing(report.playing)
         session.hear(cmcd.Cmcd(buffer_s=report.buffer_s, capacity_s=report.capacity_s))
+        if xy_m is None:
+            return web.Response(status=204)
+        session.place(xy_m)
         return web.json_response(
             {"x_m": xy_m.real, "y_m": xy_m.imag}, headers=self._cmsd(report.sid)
         )
@@ -153,56 +164,24 @@ class Gateway(Server):
         # The cookie is the watch page's, where the browser's own HLS does the fetching.
         sid = request.cookies.get("sid") or said.sid or self._nameless(request)
         session = self._session(request, sid)
-        rung = int(media[2]) if media and media[2] else math.inf
-        if session.downloads >= MOST_DOWNLOADS:
-            raise RefusedError(429, f"the limit is {MOST_DOWNLOADS} downloads at once")
-        with self._open(name) as file:
-            if is_picture := rung < len(self.film.rungs):
-                session.bitrate_mbps = self.film.rungs[int(rung)].mbps
-            session.hear(said)
-            session.downloads += 1
-            try:
-                response, finished = await self._send(request, file, sid, paced=bool(media))
-            finally:
-                session.advance(time.monotonic())
-                session.downloads, session.heard_s = session.downloads - 1, time.monotonic()
-        if finished and is_picture:
-            session.received(int(rung))
+        if session.downloads >= (most := DOWNLOADS_A_TRACK * (len(self.film.rungs) + 1)):
+            raise RefusedError(429, f"the limit is {most} downloads at once")
+        rung = (
+            int(media[2]) if media and media[2] and int(media[2]) < len(self.film.rungs) else None
+        )
+        if media:  # a live player that is paused goes on asking for playlists
+            session.wants()
+        session.hear(said)
+        if rung is not None:  # whatever it says: some players count a rung at its peak
+            session.bitrate_mbps = self.film.rungs[rung].mbps
+        grant = functools.partial(self.pacer.grant, sid) if media else None
+        with session.downloading(time.monotonic), await self.store.open(name) as file:
+            response, finished = await send_file(
+                request, self.connections, file, grant, lambda: self._cmsd(sid)
+            )
+        if finished and media and rung is not None:
+            session.received(rung, is_last=int(media[3]) == self.film.rungs[rung].segments)
         return response
-
-    def _open(self, name: str) -> BinaryIO:
-        """Only a plain file: a link might lead out of the folder."""
-        try:
-            descriptor = os.open(self._folder / name, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
-        except OSError:
-            raise web.HTTPNotFound from None
-        if not stat.S_ISREG(os.fstat(descriptor).st_mode):
-            os.close(descriptor)
-            raise web.HTTPNotFound
-        return os.fdopen(descriptor, "rb", buffering=0)
-
-    async def _send(
-        self, request: web.Request, file: BinaryIO, sid: str, paced: bool
-    ) -> tuple[web.StreamResponse, bool]:
-        """Also returns whether the file's end went. No header crosses a link that is down."""
-        size = os.fstat(file.fileno()).st_size
-        response = web.StreamResponse(headers={"Content-Type": TYPES[Path(request.path).suffix]})
-        first, end = _range(request, response, size)
-        left = 0 if request.method == "HEAD" else end - first
-        file.seek(first)
-        try:
-            while left:
-                granted = await self.pacer.grant(sid, left) if paced else left
-                if not response.prepared:
-                    response.headers.update(self._cmsd(sid))
-                    await response.prepare(request)
-                for at in range(0, granted, PIECE_BYTES):
-                    with self.connections.writing(request.transport):
-                        await response.write(file.read(min(PIECE_BYTES, granted - at)))
-                left -= granted
-        except ConnectionError:
-            return response, False
-        return response, request.method == "GET" and end == size
 
     def _cmsd(self, sid: str) -> dict[str, str]:
         """The plan's ceiling, as in CTA-5006."""
@@ -211,21 +190,6 @@ class Gateway(Server):
             return {}
         ceiling_kbps = round(allowance.max_bitrate_mbps * 1000)
         return {"CMSD-Dynamic": f'"uav{allowance.uav}";mb={ceiling_kbps}'}
-
-
-def _range(request: web.Request, response: web.StreamResponse, size: int) -> tuple[int, int]:
-    """The bytes that are asked for, noted in the response."""
-    try:
-        first, end, _ = request.http_range.indices(size)
-    except ValueError:
-        first = end = 0
-    if "Range" in request.headers:
-        if first >= end:
-            raise web.HTTPRequestRangeNotSatisfiable(headers={"Content-Range": f"bytes */{size}"})
-        response.set_status(206)
-        response.headers["Content-Range"] = f"bytes {first}-{end - 1}/{size}"
-    response.content_length = end - first
-    return first, end
 
 
 async def _preflight(_: web.Request) -> web.Response:

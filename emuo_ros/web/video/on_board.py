@@ -39,5 +39,5 @@ async def listening_on_board(
             door = Endpoint(endpoint.host, portal_port, PLAIN)
             await stack.enter_async_context(listening(Portal(links[0]), door))
         confine(user)
-        gateway.require_readable_film()
+        gateway.store.require_readable()
         yield links

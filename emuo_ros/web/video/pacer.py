@@ -4,7 +4,7 @@ import asyncio
 import math
 import time
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from emuo_ros.model.allowance import Allowance, as_joined_to
 from emuo_ros.web.video.fair_queueing import BYTES_A_MBIT, MeshPace, divide
@@ -12,18 +12,26 @@ from emuo_ros.web.video.fair_queueing import BYTES_A_MBIT, MeshPace, divide
 QUICK_S, SLOW_S, FEW = 0.01, 0.05, 20  # between grants, with few viewers waiting and with more
 LONGEST_S = 0.25  # time lost beyond this is not made up
 GUESTS = -2  # in place of a UAV
+WORST_SHARE = 0.05  # of the planned viewers, who get less than a guest
+HEADROOM = 1.5  # a player needs this times its bitrate, to fill its buffer
 
 
 class Pacer:
     """A download that is not waiting in `grant`, as when its client does not read, takes nothing.
 
-    Those whom the plan does not know share `guest_mbps`. With no plan, nobody is held back.
+    Those whom the plan does not know share `guest_mbps`, and none of them gets more than the
+    worst served of those whom it knows. With no plan, nobody is held back.
     On board a `uav`, all who ask share that UAV, whatever the plan meant for them.
     A `mesh` is kept from filling even after plans stop, since a full one may be why they did.
     """
 
-    def __init__(self, guest_mbps: float, uav: int | None = None) -> None:
-        self._uav, self._guest = uav, Allowance(GUESTS, 1.0, guest_mbps)
+    def __init__(self, guest_mbps: float, uav: int | None = None, least_mbps: float = 0.0) -> None:
+        """A guest can always play `least_mbps`."""
+        self._uav, self._guest, self._least_mbps = (
+            uav,
+            Allowance(GUESTS, 1.0, guest_mbps),
+            least_mbps,
+        )
         self._plan = self._measured = (-math.inf, dict[str, Allowance]())
         self._waiting = defaultdict[str, list[tuple[int, asyncio.Future[int]]]](list)
         self._used_s, self._busy = defaultdict[str, float](float), asyncio.Event()
@@ -36,6 +44,8 @@ class Pacer:
         sound = {sid: one for sid, one in allowances.items() if one.is_sound}
         if self._uav is not None:
             sound = as_joined_to(self._uav, sound)
+        if not measured and self._uav is None:
+            self._guest = self._guest_among(sound.values())
         news = time.monotonic() + valid_s, sound
         self._plan, self._measured = (self._plan, news) if measured else (news, self._measured)
 
@@ -48,6 +58,18 @@ class Pacer:
         is_admitted = self._uav is not None or sid in self._plan[1]
         is_measured = is_admitted and now_s <= self._measured[0]
         return self._measured[1].get(sid, planned) if is_measured else planned
+
+    def _guest_among(self, planned: Iterable[Allowance]) -> Allowance:
+        """So that nobody gains by hiding their position."""
+        all_mbps = self._guest.link_mbps
+        rates_mbps = sorted(
+            min(one.max_bitrate_mbps, one.airtime * one.link_mbps) for one in planned
+        )
+        if not rates_mbps:
+            return Allowance(GUESTS, 1.0, all_mbps)
+        ceiling_mbps = max(rates_mbps[int(WORST_SHARE * len(rates_mbps))], self._least_mbps, 1e-3)
+        others = max(all_mbps / (HEADROOM * ceiling_mbps) - 1, 0.0)  # as if they took the rest
+        return Allowance(GUESTS, 1.0, all_mbps, ceiling_mbps, others)
 
     def airtime_used_s(self) -> dict[str, float]:
         """By each viewer, since the last call."""

@@ -22,6 +22,7 @@ class PositionReport(BaseModel):
     y_m: float | None = None
     buffer_s: Seconds | None = None
     capacity_s: Seconds | None = None
+    playing: bool | None = None  # with this, the position may be left out
 
     @classmethod
     def read(cls, body: bytes) -> "PositionReport":
@@ -30,9 +31,11 @@ class PositionReport(BaseModel):
         except ValidationError as error:
             raise RefusedError.of(error) from None
 
-    def xy_m(self, area: Area, origin: Origin | None) -> complex:
+    def xy_m(self, area: Area, origin: Origin | None) -> complex | None:
         """The nearest point of the area."""
         match self.lat_deg, self.lon_deg, self.x_m, self.y_m:
+            case None, None, None, None if self.playing is not None:
+                return None
             case None, None, float(x_m), float(y_m):
                 at_m = complex(x_m, y_m)
             case float(lat_deg), float(lon_deg), None, None:

@@ -1,8 +1,10 @@
 """One real viewer: what they have said, what is believed of it, and what they have gone through."""
 
+import contextlib
 import dataclasses
 import math
 import secrets
+from collections.abc import Callable, Iterator
 
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.results.real_players import PlayerTotals
@@ -14,6 +16,7 @@ JOG_MPS = 3.0
 CAPACITY_S = (4.0, 600.0)
 SILENCE_S = 6.0  # a report after such a gap may have been on its way for all of it
 PRESENT_S = 30.0
+IDLE_SEGMENTS = 5  # a player that is heard, and has asked for no video in so many, wants none
 RESTED_S = 15.0  # in all, with its buffer near the fullest that it has been
 TRUSTED_S = 120.0  # of video, that may be offered to somebody who says that none arrives
 
@@ -32,11 +35,14 @@ class Session:
         self._fullest_s = self._rested_s = self._said_s = self._doubt_s = 0.0
         self._rung: int | None = None
         self._placed, self._placed_s = False, math.nan  # withdrawing a position sets only the time
+        self._wanted_s, self._is_idle = now_s, False
         self.asked_s, self._began_s, self._visit = now_s, now_s, secrets.randbits(32)
 
     @property
     def is_present(self) -> bool:
-        return bool(self.downloads) or self._now_s - self.heard_s < PRESENT_S
+        """Whether it wants video. One whose film has ended or is paused does not."""
+        is_recent = self._now_s - self._wanted_s < PRESENT_S
+        return bool(self.downloads) or (is_recent and not self._is_idle)
 
     @property
     def buffer_s(self) -> float:
@@ -48,17 +54,16 @@ class Session:
     @property
     def capacity_s(self) -> float:
         """No stock player declares it. One that rests has shown how much it wants to hold."""
+        most_s = self._film.delay_s or CAPACITY_S[1]
         if not math.isnan(self._declared_s):
-            return self._declared_s
+            return min(self._declared_s, most_s)
         shown = self._fullest_s >= CAPACITY_S[0] and self._rested_s > RESTED_S
         learnt_s = self._fullest_s + self._film.segment_s
-        return min(
-            learnt_s if shown else max(learnt_s, self._scenario.video.buffer_s), CAPACITY_S[1]
-        )
+        return min(learnt_s if shown else max(learnt_s, self._scenario.video.buffer_s), most_s)
 
     def advance(self, now_s: float) -> None:
         passed_s, self._now_s = max(now_s - self._now_s, 0.0), now_s
-        if self.is_present and (self.downloads or self._buffer_s > 0):
+        if self.downloads or (self._buffer_s > 0 and now_s - self.heard_s < PRESENT_S):
             self.totals.viewing_s += passed_s
         dry_s = passed_s - self._buffer_s if self._buffer_s >= 0 else passed_s
         if self.downloads and dry_s > 0:
@@ -87,11 +92,34 @@ class Session:
             self.bitrate_mbps = self._film.rung_mbps(said.bitrate_mbps)
         if said.buffer_s is not None:
             self._hear_buffer(min(said.buffer_s, CAPACITY_S[1]))
-        if said.startup_s is not None and said.stalled_s is not None:
-            self.totals.take_report(said.startup_s, said.stalled_s, said.stalls)
+        if said.startup_s is not None:  # CMCD has it sent only once
+            self.totals.startup_delay_s = said.startup_s
+        if said.stalled_s is not None:
+            self.totals.take_report(self.totals.startup_delay_s, said.stalled_s, said.stalls)
+        self._is_idle |= said.has_stopped
 
-    def received(self, rung: int) -> None:
+    def hear_whether_playing(self, playing: bool | None) -> None:
+        """From a request that is not for video. Its link is up, so it could have asked for some."""
+        unasked_s = self._now_s - self._wanted_s
+        self._is_idle |= playing is False or unasked_s > IDLE_SEGMENTS * self._film.segment_s
+
+    def wants(self) -> None:
+        """It asks for video."""
+        self._wanted_s, self._is_idle = self._now_s, False
+
+    @contextlib.contextmanager
+    def downloading(self, clock: Callable[[], float]) -> Iterator[None]:
+        self.downloads, began_s = self.downloads + 1, self._now_s
+        try:
+            yield
+        finally:
+            self.advance(clock())
+            self.downloads, self.heard_s = self.downloads - 1, self._now_s
+            self._wanted_s = min(self._wanted_s + self._now_s - began_s, self._now_s)
+
+    def received(self, rung: int, is_last: bool = False) -> None:
         """A whole segment of the picture has been sent."""
+        self._is_idle |= is_last
         self.totals.count_segment(self._film.rungs[rung].mbps, self._rung not in (None, rung))
         self._rung, held_s = rung, self._buffer_s if self._buffer_s > 0 else 0.0
         self._buffer_s = min(held_s + self._film.segment_s, self.capacity_s)

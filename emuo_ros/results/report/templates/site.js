@@ -20,7 +20,7 @@ function siteView(canvas, site, bounds = [0, 0, ...site.area_m]) {
   // It widens for a station that is outside the area, but by no more than half.
   const near = site.station_m?.map((at, n) => Math.min(Math.max(at, -site.area_m[n] / 2), 1.5 * site.area_m[n]));
   const [west, south, east, north] = bounds.map((edge, n) => (n < 2 ? Math.min : Math.max)(edge, near?.[n % 2] ?? edge));
-  const PAD = 16, view = { pen: null, perMetre: 1 };
+  const PAD = 16, view = { pen: null, perMetre: 1, zoom: 1, pan: [0, 0], tallest: () => Math.min(640, innerHeight - 170) };
   let left = 0, bottom = 0;
 
   const toScreen = (x, y) => [left + (x - west) * view.perMetre, bottom - (y - south) * view.perMetre];
@@ -66,12 +66,14 @@ function siteView(canvas, site, bounds = [0, 0, ...site.area_m]) {
   }
 
   function fit() {
-    const tallest = Math.min(640, Math.max(innerHeight - 170, 320));
+    const tallest = Math.max(view.tallest(), 320);
     const { pen, width, height } = prepare(canvas, (wide) => Math.min(Math.max(wide * (north - south) / (east - west), 200), tallest));
     view.pen = pen;
-    view.perMetre = Math.min((width - 2 * PAD) / (east - west), (height - 2 * PAD) / (north - south));
-    left = (width - (east - west) * view.perMetre) / 2;
-    bottom = (height + (north - south) * view.perMetre) / 2;
+    view.perMetre = view.zoom * Math.min((width - 2 * PAD) / (east - west), (height - 2 * PAD) / (north - south));
+    const reach = [width, height].map((pixels) => pixels * (view.zoom - 1) / 2);
+    view.pan = view.pan.map((pan, n) => Math.min(Math.max(pan, -reach[n]), reach[n]));
+    left = view.pan[0] + (width - (east - west) * view.perMetre) / 2;
+    bottom = view.pan[1] + (height + (north - south) * view.perMetre) / 2;
   }
 
   /** `underlay` is given the area's box in pixels, and draws beneath the grid and the buildings. */
@@ -80,7 +82,7 @@ function siteView(canvas, site, bounds = [0, 0, ...site.area_m]) {
     const [width, height] = site.area_m, box = [...toScreen(0, height), width * view.perMetre, height * view.perMetre];
     paint(() => view.pen.rect(...box), "#f8fafb", "#b9c1cb");
     underlay?.(box);
-    const grid = ticks(0, Math.max(width, height), 8);
+    const grid = ticks(0, Math.max(width, height), 8 * view.zoom);
     for (const at of grid.slice(1)) {
       if (at < width) paint(through([toScreen(at, 0), toScreen(at, height)]), null, RULE);
       if (at < height) paint(through([toScreen(0, at), toScreen(width, at)]), null, RULE);

@@ -3,6 +3,7 @@
 const POLL_MS = 500, LOST_MS = 2500, ORDER_MS = 20000;
 const CONSEQUENCES = {
   start: "This arms whatever is on the ground, and it takes off. Keep people clear of the pads.",
+  resume: "Those that were held while they served fly on. Nothing arms, and no return or landing is cancelled.",
   return: "This flies home, and lands there. Keep people clear of the pads.",
   land: "This lands on the spot, whoever is below.",
 };
@@ -47,7 +48,7 @@ function showSurprises() {
     .map((one) => item("warning", `UAV ${one.uav}`, surpriseOfStart(one))));
 }
 
-/** Hold takes one press. The rest arm or land, and so ask first. */
+/** Hold takes one press. The rest arm, move or land, and so ask first. */
 function press(order, uav) {
   if (order === "hold") return send(order, uav);
   const dialog = byId("ask");
@@ -71,15 +72,24 @@ function showAge() {
   byId("banner").hidden = !(stale || trouble);
 }
 
+function peopleWords({ people, real_viewers, others_are_simulated, gateways }) {
+  const others = people.real.filter((isReal) => !isReal).length, frozen = people.buffer_s.filter((held) => held === 0).length;
+  return [
+    (gateways.length > 0 || real_viewers > 0) && `${real_viewers} real viewer${real_viewers === 1 ? "" : "s"}`,
+    (others > 0 || !gateways.length) && `${others} ${others_are_simulated ? "simulated " : ""}people`, `${frozen} frozen`,
+  ].filter(Boolean).join(", ");
+}
+
 function show() {
-  const people = state.people.id.length, frozen = state.people.buffer_s.filter((held) => held === 0).length;
   const meshLoad = state.vehicles.reduce((sum, { hop }) => sum + (hop?.share ?? 0), 0);
   const mesh = site.station_m ? ` · mesh ${Math.round(100 * meshLoad)}% full` : "";
   byId("main").hidden = false;
-  byId("clock").textContent = `${state.slot ? `Slot ${state.slot} of ${site.slots}` : "Not in service"} · ${people} people, ${frozen} frozen${mesh}`;
+  byId("clock").textContent = `${state.slot ? `Slot ${state.slot} of ${site.slots}` : "Not in service"} · ${peopleWords(state)}${mesh}`;
   drawMap(state);
   showFleet(state.vehicles, press);
   showLists(state);
+  foldChecks(state);
+  showInvitation(state);
   showSurprises();
   if (state.slot !== chartedSlot) showCharts(state.history, site);
   chartedSlot = state.slot;

@@ -1,6 +1,5 @@
-// The console's lists, its table of vehicles and its charts. Text enters as text nodes only.
+// The console's lists and its charts. Text enters as text nodes only.
 const MARKS = { ok: "✓", warning: "△", error: "✕" };
-const ORDERS = ["start", "hold", "return", "land"];
 const capital = (words) => words[0].toUpperCase() + words.slice(1);
 const item = (level, title, words, ...more) =>
   html("li", { className: level }, html("b", {}, `${MARKS[level]} ${title}`), words ? ` ${words}` : "", ...more);
@@ -20,44 +19,33 @@ function orderItem({ time, order, uav, answers, note, success }) {
   return item(success ? "ok" : "error", title, note, html("ul", {}, ...lines));
 }
 
-function showLists({ alerts, checks, orders }) {
+function gatewayItem({ uav, level, message, refusals }) {
+  const refused = refusals.map((words) => html("li", {}, `Refused: ${words}`));
+  return item(level, uav === null ? "Gateway on the ground" : `Gateway on UAV ${uav}`, message, html("ul", {}, ...refused));
+}
+
+function showLists({ alerts, checks, orders, gateways }) {
   const finding = ({ level, source, message }) => item(level, source, message);
   fillList("alerts", alerts, finding, "None");
   fillList("checks", checks, finding, "");
   fillList("orders", orders, orderItem, "None yet");
+  fillList("gateways", gateways, gatewayItem, "");
 }
 
-function orderButtons(uav, onPress) {
-  return ORDERS.map((order) => html("button", {
-    type: "button", className: order, onclick: () => onPress(order, uav),
-    ariaLabel: `${capital(order)} ${uav === null ? "all" : `UAV ${uav}`}`,
-  }, uav === null ? `${capital(order)} all` : capital(order)));
+/** They fold at take-off and unfold after landing. In between, the operator decides. */
+function foldChecks({ checks, vehicles }) {
+  const card = byId("checks-card"), flying = vehicles.some(({ airborne }) => airborne);
+  const unmet = checks.filter(({ level }) => level !== "ok").length;
+  byId("checked").textContent = unmet ? `${MARKS.warning} ${unmet} not met` : MARKS.ok;
+  if (card.flying !== flying) Object.assign(card, { flying, open: !flying });
 }
 
-function radioWords({ channel_number, power_dbm, viewers, stations, staying }) {
-  if (!channel_number) return "off the air";
-  const notes = [stations > viewers && `${stations - viewers} more listed`, staying && `${staying} will not move`];
-  return [`${viewers} on channel ${channel_number}, ${power_dbm ?? "?"} dBm`, ...notes.filter(Boolean)].join("; ");
-}
-
-/** Rows are made once, so that no button is replaced under a finger. */
-function showFleet(vehicles, onPress) {
-  const body = byId("fleet").tBodies[0];
-  while (body.rows.length > vehicles.length) body.deleteRow(-1);
-  for (const { uav, phase, reason, stale, age_s, height_m, battery_share, battery_estimate_share, load, access_point, hop } of vehicles) {
-    const row = body.rows[uav] ?? body.appendChild(html(
-      "tr", {}, ...Array.from({ length: 6 }, () => html("td")), html("td", {}, html("div", { className: "orders" }, ...orderButtons(uav, onPress)))));
-    const silence = age_s === null ? "not heard" : `not heard for ${Math.round(age_s)} s; was ${phase.replace("_", " ")}`;
-    row.className = stale ? "stale" : "";
-    [
-      uav, stale ? silence : phase.replace("_", " "), reason,
-      height_m === null ? "–" : `${Math.round(height_m)} m`,
-      battery_share !== null ? `${Math.round(100 * battery_share)}%`
-        : battery_estimate_share !== null ? `about ${Math.round(100 * battery_estimate_share)}%` : "–",
-      [access_point ? radioWords(access_point) : load && `${load.viewers} on channel ${load.channel}, ${Math.round(load.power_mw)} mW`,
-        hop && `via ${hopWords(hop)}`].filter(Boolean).join("; ") || "–",
-    ].forEach((words, n) => { row.cells[n].textContent = words; });
-  }
+function showInvitation({ gateways, invitation }) {
+  byId("video-card").hidden = !gateways.length;
+  byId("invitation").hidden = !invitation;
+  if (!invitation || invitation.link === byId("link").textContent) return;
+  Object.assign(byId("link"), { href: invitation.link, textContent: invitation.link });
+  byId("qr").src = invitation.qr;
 }
 
 function showCharts({ slot, typical_mbps, worst_mbps, frozen_share }, site) {

@@ -5,16 +5,22 @@
 const FIRST_SILENCE_MS = 1000, LONGEST_SILENCE_MS = 15000;
 const FIRST_RETRY_MS = 50, LONGEST_RETRY_MS = 1000;
 const OUTAGE_MS = 1000;
+const REFUSALS = [409, 429, 503];
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-// `address` is asked for anew at each try, so that what it reports is never stale.
-export async function download(address, firstSilenceMs = FIRST_SILENCE_MS) {
+/** The gateway's own words, while it refuses this page. */
+export let refusal = "";
+
+// `address` is asked for anew at each try, so that what it reports is never stale. When it gives
+// none, the file is no longer wanted. `dueMs` is how long the gateway may need to have the file.
+export async function download(address, dueMs = 0) {
   const file = { pieces: [], bytes: 0, size: null, tookMs: 0, ceilingMbps: Infinity };
   for (let failures = 0, silences = 0; ; failures++) {
-    const before = file.bytes;
+    const before = file.bytes, link = address();
+    if (!link) return null;
     try {
-      await attempt(address(), file, Math.min(firstSilenceMs * 2 ** silences, LONGEST_SILENCE_MS));
+      await attempt(link, file, Math.min(FIRST_SILENCE_MS * 2 ** silences, LONGEST_SILENCE_MS), dueMs);
       break;
     } catch (error) {
       if (file.bytes > before) failures = silences = 0;
@@ -26,19 +32,20 @@ export async function download(address, firstSilenceMs = FIRST_SILENCE_MS) {
   return { data: await new Blob(file.pieces).arrayBuffer(), beganMs, ceilingMbps: file.ceilingMbps };
 }
 
-async function attempt(address, file, silenceMs) {
+async function attempt(address, file, silenceMs, dueMs) {
   const abort = new AbortController(), askedMs = performance.now();
   let timer;
-  const alive = () => {
+  const alive = (moreMs = 0) => {
     clearTimeout(timer);
-    timer = setTimeout(() => abort.abort(), silenceMs);
+    timer = setTimeout(() => abort.abort(), silenceMs + moreMs);
   };
   try {
-    alive();
+    alive(dueMs);
     const response = await fetch(address, { signal: abort.signal, headers: file.bytes ? { Range: `bytes=${file.bytes}-` } : {} });
+    refusal = REFUSALS.includes(response.status) ? (await response.text()).trim() : "";
     begin(file, response);
-    // A long wait for the first byte is an outage, and says nothing of the link's speed.
-    let lastMs = performance.now() - askedMs > OUTAGE_MS ? performance.now() : askedMs;
+    // A long wait for the first byte is an outage or a file that is not due, and not a slow link.
+    let lastMs = dueMs || performance.now() - askedMs > OUTAGE_MS ? performance.now() : askedMs;
     const reader = response.body.getReader();
     for (let piece; (piece = (await reader.read()).value); alive()) {
       file.pieces.push(piece);

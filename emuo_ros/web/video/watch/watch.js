@@ -1,94 +1,94 @@
-// The watch page: it starts the player, and shares a position once the person has chosen to.
+// The watch page: it starts the player and the map, and says in plain words how the video is doing.
 
-import { download } from "./download.js";
+import { download, refusal, sleep } from "./download.js";
+import { kept } from "./kept.js";
+import { LiveEdge } from "./live_edge.js";
 import { SiteMap } from "./map.js";
 import { Player, Source, bufferS } from "./player.js";
+import { Sharing } from "./sharing.js";
 
-const REPORT_MS = 2000;
-const MAP_SILENCE_MS = 15000;  // a large map sends nothing until all of it has been paced
+const NEWS_MS = 2300;  // out of step with segments, so that the live edge is seen at every age
+const MAP_DUE_MS = 15000;  // a large map sends nothing until all of it has been paced
 const $ = (id) => document.getElementById(id), video = $("video");
-const json = async (name) => JSON.parse(new TextDecoder().decode((await download(() => name, MAP_SILENCE_MS)).data));
-const sid = Array.from(crypto.getRandomValues(new Uint8Array(8)), (byte) => byte.toString(16).padStart(2, "0")).join("");
-const site = await json("site.json");
-let position = null, watch = null, player = null, map = null;
+const json = async (name, dueMs) => JSON.parse(new TextDecoder().decode((await download(() => name, dueMs)).data));
+let site = null, live = null, player = null;
+
+function statusWords() {
+  if (video.ended) return "The film has ended.";
+  if (bufferS(video) < 0.5 && video.readyState < 3) {
+    return refusal ? `You cannot be served just now: ${refusal}. This page keeps trying.`
+      : player?.freezes.startupMs === null || !site ? "Starting…" : "Waiting for a link. The video will go on by itself.";
+  }
+  if (live?.paused) return "The live picture has stopped at its source. It will go on by itself.";
+  if (video.paused) return "Paused.";
+  const quality = player ? ` Picture quality ${player.rung + 1} of ${site.film.rungs.length}.` : "";
+  return `${live ? "Live" : "Playing"}.${quality}`;
+}
 
 function startPlaying() {
+  const fromS = live || kept.timeS >= site.film.duration_s - 1 ? 0 : kept.timeS;
   // With `autoplay` instead, the browser would pause the video when the person scrolls to the map.
   video.addEventListener("loadedmetadata", () => video.play().catch(() => {}));
+  video.addEventListener("resize", () => video.videoWidth && (video.style.aspectRatio = video.videoWidth / video.videoHeight));
+  video.addEventListener("timeupdate", () => { kept.timeS = video.currentTime; });
+  kept.timeS = fromS;  // and with it the sid
   if (Source) {
-    player = new Player(video, site, sid);
-    player.play();
+    player = new Player(video, site, kept.sid, live);
+    player.play(fromS);
     return;
   }
   // An older iPhone has only its own HLS, which sends no sid and gives up in a long outage.
-  const load = (fromS) => { video.src = `video/master.m3u8#t=${fromS}`; };
-  document.cookie = `sid=${sid}; SameSite=Strict`;
-  video.addEventListener("error", () => setTimeout(load, REPORT_MS, video.currentTime));
-  load(0);
+  const load = (timeS) => { video.src = `video/master.m3u8${live ? "" : `#t=${timeS}`}`; };
+  document.cookie = `sid=${kept.sid}; SameSite=Strict`;
+  video.addEventListener("error", () => setTimeout(load, NEWS_MS, video.currentTime));
+  load(fromS);
 }
 
-function showStatus() {
-  const heldS = bufferS(video), quality = player ? `${site.film.rungs[player.rung].mbps} Mb/s, ` : "";
-  $("status").textContent = video.ended ? "The film has ended."
-    : heldS < 0.5 && video.readyState < 3 ? "Waiting for a link. The video will go on by itself."
-    : `${quality}${heldS.toFixed(0)} s in hand`;
+function offerSound() {
+  $("sound").addEventListener("click", () => { video.muted = !video.muted; });
+  video.addEventListener("volumechange", () => { $("sound").textContent = `Turn the sound ${video.muted ? "on" : "off"}`; });
 }
 
-async function report() {
-  if (!position) return;
-  const sent = position, held = { buffer_s: bufferS(video), capacity_s: player?.capacityS };
-  try {
-    const body = JSON.stringify({ sid, ...sent, ...held });
-    const response = await fetch("viewer", { method: "POST", body, signal: AbortSignal.timeout?.(REPORT_MS) });
-    const answer = await response.text();
-    if (!position) return;
-    if (response.status === 422) $("place").textContent = "You seem to be outside the site. You can tap the map instead.";
-    if (!response.ok) return;
-    const { x_m, y_m } = JSON.parse(answer);
-    map?.show([x_m, y_m]);
-    $("place").textContent = "lat_deg" in sent ? "Your position is shared." : "This place is shared. Tap again when you move.";
-  } catch {
-    // An outage. The next report will be newer anyway.
+/** So that no drone flies to somebody who has stopped watching. */
+function tellOfStops() {
+  const tell = () => navigator.sendBeacon("viewer", JSON.stringify({ sid: kept.sid, playing: false }));
+  video.addEventListener("pause", tell);
+  addEventListener("pagehide", tell);
+}
+
+async function showMap(sharing) {
+  const ground = await json("map.json", MAP_DUE_MS), map = new SiteMap($("map"), ground, (...at) => sharing.pick(...at));
+  $("map").style.maxWidth = `${70 * ground.area_m[0] / ground.area_m[1]}vh`;
+  $("key").append(...map.key.map(([words, colour]) => {
+    const entry = Object.assign(document.createElement("span"), { textContent: words });
+    entry.style.setProperty("--colour", colour);
+    return entry;
+  }), ground.credit ? `Map ${ground.credit}` : "");
+  sharing.map = map;
+}
+
+async function followNews(sharing) {
+  for (; ; await sleep(NEWS_MS)) {
+    if (!live && (document.hidden || !sharing.map)) continue;
+    const now = await json("now.json");
+    if (Boolean(now.live) !== Boolean(live)) location.reload();  // the operator has changed the video
+    else live?.hear(now.live);
+    sharing.map?.show({ uavs: now.uavs_m });
   }
 }
 
-function share(place) {
-  position = place;
-  $("stop").hidden = false;
-  report();
-}
-
-function stopWatching() {
-  if (watch !== null) navigator.geolocation.clearWatch(watch);
-  watch = null;
-}
-
-$("locate").hidden = !(site.has_origin && window.isSecureContext && navigator.geolocation);
-if ($("locate").hidden) $("place").textContent = "Nothing is shared yet. Tap the map where you are.";
-$("locate").addEventListener("click", () => {
-  stopWatching();
-  $("place").textContent = "Finding your position…";
-  watch = navigator.geolocation.watchPosition(
-    ({ coords }) => share({ lat_deg: coords.latitude, lon_deg: coords.longitude }),
-    (error) => {  // any but a refusal may pass, so the watch goes on
-      if (error.code === error.PERMISSION_DENIED || !position) $("place").textContent = "Your position is not available. Tap the map instead.";
-    },
-    { enableHighAccuracy: true },
-  );
-});
-$("stop").addEventListener("click", () => {
-  stopWatching();
-  position = null;
-  $("stop").hidden = true;
-  $("place").textContent = "Your position is no longer shared.";
-  map?.show(null);
-  fetch(`viewer?sid=${sid}`, { method: "DELETE" }).catch(() => {});
-});
-
+setInterval(() => {
+  const words = statusWords();
+  if (words !== $("status").textContent) $("status").textContent = words;  // or it is read aloud again
+}, 250);
+site = await json("site.json");
+live = site.live && new LiveEdge(site.film, site.live);
+const canLocate = site.has_origin && window.isSecureContext && navigator.geolocation;
+const sharing = new Sharing(canLocate, () => ({
+  buffer_s: bufferS(video), capacity_s: player?.capacityS, playing: !(video.paused && video.readyState > 2) && !video.ended,
+}));
 startPlaying();
-setInterval(report, REPORT_MS);
-setInterval(showStatus, 500);
-map = new SiteMap($("map"), await json("map.json"), (x_m, y_m) => {
-  stopWatching();
-  share({ x_m, y_m });
-});
+offerSound();
+tellOfStops();
+showMap(sharing);
+followNews(sharing);

@@ -1,0 +1,102 @@
+"""What `--video-live` names, as ffmpeg's input. Whoever can send to a listener is seen by all."""
+
+import ipaddress
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import parse_qs, urlsplit
+
+from emuo_ros.model.errors import InputError
+
+SECRET, IN_PLACE = "EMUO_LIVE_SECRET", "{secret}"
+TEST = "test"
+PORTS = {"srt": 9000, "rtmp": 1935}
+USABLE_SECRET = re.compile(r"[\w-]{10,60}", re.ASCII)  # as SRT and RTMP both carry it
+SECRET_IN_SIGHT = re.compile(
+    r"(?://[^/@]*:[^/@]*@)|(?:pass\w*|secret|token|key)=[^&]+", re.IGNORECASE
+)
+
+
+class LiveSource(NamedTuple):
+    name: str  # for people, with no secret in it
+    address: str = ""  # for ffmpeg; empty for the test pattern
+    options: tuple[str, ...] = ()
+    listens: bool = False
+    gate: tuple[str, int] | None = None  # where RTMP is let in, for those who give the secret
+    secret: str = ""
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def without_secret(self, words: str) -> str:
+        return words.replace(self.secret, IN_PLACE) if self.secret else words
+
+
+def live_source(given: str) -> LiveSource:
+    """Raises `InputError`. A secret comes from the environment, which no log or parameter shows."""
+    if given == TEST:
+        return LiveSource("the test pattern")
+    if given in PORTS:
+        given = f"{given}://"
+    if "://" not in given:
+        return _on_this_computer(Path(given))
+    if any(IN_PLACE not in found for found in SECRET_IN_SIGHT.findall(given)):
+        raise InputError(
+            f"video_live: its secret would be logged. Write {IN_PLACE} for it, and set {SECRET}"
+        )
+    try:
+        parts = urlsplit(given.replace(IN_PLACE, "secret"))
+        host, port, query = parts.hostname or "", parts.port, parse_qs(parts.query, True)
+    except ValueError as error:
+        raise InputError(f"video_live: this is no address: {error}") from None
+    listens = not host or host in ("0.0.0.0", "::") or "listen" in given.partition("?")[2]
+    listens |= parts.scheme in ("udp", "udplite", "rtp", "srtp") or "rendezvous" in query.get(
+        "mode", ()
+    )
+    if listens or (parts.scheme == "rist" and "@" in given):
+        return _listener(parts.scheme, host or "127.0.0.1", port)
+    secret = _secret(f"{IN_PLACE} stands for it") if IN_PLACE in given else ""
+    pace = ("-re",) if parts.scheme.startswith(("http", "ftp", "file")) else ()
+    return LiveSource(given, given.replace(IN_PLACE, secret), pace, secret=secret)
+
+
+def _on_this_computer(path: Path) -> LiveSource:
+    if path.is_char_device():
+        return LiveSource(f"the camera {path}", str(path), ("-f", "v4l2"))
+    if not path.exists():
+        raise InputError(
+            f"video_live: {path} is no camera or file; give one, an address, srt, rtmp or {TEST}"
+        )
+    # A playlist may name addresses, and only files are to be read.
+    return LiveSource(str(path), f"file:{path.resolve()}", ("-re", "-protocol_whitelist", "file"))
+
+
+def _listener(scheme: str, host: str, port: int | None) -> LiveSource:
+    try:
+        address = ipaddress.ip_address("127.0.0.1" if host == "localhost" else host)
+    except ValueError:
+        raise InputError(
+            f"video_live: listen on one of this computer's IP addresses, and not on {host}"
+        ) from None
+    if scheme not in PORTS:
+        raise InputError(
+            f"video_live: anybody could send to a listener for {scheme}; use srt or rtmp"
+        )
+    port, secret = port or PORTS[scheme], ""
+    place = f"{scheme}://{f'[{address}]' if address.version == 6 else address}:{port}"
+    if not address.is_loopback or os.getenv(SECRET):
+        secret = _secret(f"{place} lets others in")
+        if not USABLE_SECRET.fullmatch(secret):
+            raise InputError(f"{SECRET}: give 10 to 60 letters, digits, - and _")
+    if scheme == "srt":
+        options = f"?mode=listener{f'&passphrase={secret}' if secret else ''}"
+        return LiveSource(place, place + options, listens=True, secret=secret)
+    gate = (str(address), port) if secret else None
+    return LiveSource(f"{place}/live", f"{place}/live/", ("-listen", "1"), True, gate, secret)
+
+
+def _secret(why: str) -> str:
+    if not (secret := os.getenv(SECRET, "")):
+        raise InputError(f"video_live: {why}, so set {SECRET}")
+    return secret

@@ -1,0 +1,70 @@
+"""Live sources of the tests' own, and a gateway that serves one from a thread."""
+
+import contextlib
+import socket
+import subprocess
+import threading
+import time
+
+from support.serving import Served
+
+from emuo_ros import load_scenario
+from emuo_ros.web.video import ffmpeg
+from emuo_ros.web.video.gateway import Gateway
+from emuo_ros.web.video.stores import store_of
+
+KEYS = {"video.live_delay_s": 3, "video.segment_s": 1, "video.ladder_mbps": [0.1, 0.2]}
+LIVE = load_scenario("crowd", KEYS)
+CLOCK_S, DARKEST, SHADES_A_S = 40, 45, 5  # the picture's shade is the time at which it was sent
+
+
+def served_live(source, scenario=LIVE):
+    return Served(Gateway(scenario, store_of(scenario, "", source, None)))
+
+
+def free_port(kind=socket.SOCK_DGRAM):
+    with socket.socket(type=kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def delay_s_of(shade):
+    """How long ago a picture of that shade was sent."""
+    return (time.time() - (shade - DARKEST) / SHADES_A_S) % CLOCK_S
+
+
+@contextlib.contextmanager
+def sending(address):
+    """As OBS would, and again whenever it is hung up on."""
+    frames = ["-f", "rawvideo", "-pix_fmt", "gray", "-s", "64x36", "-r", "10", "-i", "-"]
+    coding = ["-pix_fmt", "yuv420p", "-c:v", "libx264", "-tune", "zerolatency", "-g", "10"]
+    form = ["-f", "flv" if address.startswith("rtmp") else "mpegts"]
+    command = [
+        *ffmpeg.command(),
+        "-v",
+        "quiet",
+        "-probesize",
+        "32",
+        *frames,
+        *coding,
+        *form,
+        address,
+    ]
+    over = threading.Event()
+
+    def send():
+        while not over.wait(0.3):
+            process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0)
+            with contextlib.suppress(BrokenPipeError), process:
+                due_s = time.time()
+                while not over.wait((due_s := due_s + 0.1) - time.time()):
+                    shade = round(DARKEST + SHADES_A_S * (due_s % CLOCK_S))
+                    process.stdin.write(bytes([shade]) * 64 * 36)
+                process.kill()
+
+    (thread := threading.Thread(target=send)).start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
