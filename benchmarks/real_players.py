@@ -56,7 +56,7 @@ def open_player(
     """Also returns its sid."""
     page = browser.new_context(viewport={"width": 390, "height": 844}, bypass_csp=True).new_page()
     page.add_init_script(TIMER)
-    page.on("pageerror", lambda error: page.evaluate("words => fatal.push(words)", str(error)))
+    page.on("pageerror", lambda error: page.evaluate("words => fatal.push(words)", error.stack))
     if name == WATCH_PAGE:
         page.goto(swarm.link)
         page.wait_for_function("document.getElementById('map').width == 900")
@@ -105,8 +105,9 @@ def predicted(swarm: LiveSwarm, sid: str, video: Video) -> tuple[float, float]:
 
 
 def plays_in_ffmpeg(link: str) -> bool:
-    command = [*ffmpeg.command(), "-i", link, "-t", "6", "-f", "null", "-"]
-    return b"time=00:00:06" in subprocess.run(command, capture_output=True, timeout=300).stderr
+    """It does not adapt, so it is given the rung that everybody can afford."""
+    command = [*ffmpeg.command(), "-i", link, "-map", "0:v:0", "-frames:v", "60", "-f", "null", "-"]
+    return b"frame=   60" in subprocess.run(command, capture_output=True, timeout=300).stderr
 
 
 def main() -> int:

@@ -66,7 +66,7 @@ def test_a_viewer_is_placed_and_heard_and_can_withdraw(served):
         ).status
         == 200
     )
-    served.ask(SEGMENT, CMCD_Session='sid="me"', CMCD_Request="bl=9000", CMCD_Object="br=1152,ot=v")
+    served.ask("/video/chunk-2-00002.m4s", CMCD_Session='sid="me"', CMCD_Request="bl=9000")
     [me] = served.gateway.sessions.planned_for().values()
     assert me.xy_m == pytest.approx(152.1 + 111.2j, abs=0.1)
     assert (me.address, me.capacity_s, me.bitrate_mbps) == ("127.0.0.1", 20, 1.2)
@@ -106,7 +106,7 @@ def test_one_who_asks_too_often_is_refused_and_others_are_not(served, monkeypatc
 
 def test_video_waits_for_its_link_carries_the_ceiling_and_flows_when_plans_stop(served):
     def fetch():
-        responses.append(served.ask("/video/chunk-2-00002.m4s?CMCD=" + quote('sid="me"')))
+        responses.append(served.ask(f"{SEGMENT}?CMCD=" + quote('sid="me"')))
 
     pacer, responses = served.gateway.pacer, []
     for n, (allowances, valid_s) in enumerate([({"me": Allowance(1, 0.5, 8, 0.75)}, 60), ({}, 0)]):
