@@ -19,6 +19,7 @@ from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.emuo_net import EmuoNet
 from emuo_ros.planning.network.hover import Hover
+from emuo_ros.planning.network.load_balancing import Prospects
 from emuo_ros.planning.network.radio_map import RadioMap
 from emuo_ros.planning.network.task import Task
 
@@ -41,9 +42,10 @@ class NoPlacement(EmuoNet):
 
 
 class NoBalancing(EmuoNet):
-    def associate(self, slot: Slot, rates: Floats, weight: Floats) -> Ints:
-        own = rates[np.arange(len(rates)), slot.served_by] * (slot.served_by >= 0)
-        return np.where(own > 0.9 * rates.max(axis=1), slot.served_by, rates.argmax(axis=1))
+    def associate(self, slot: Slot, prospects: Prospects, weight: Floats) -> Ints:
+        near, rates, _ = prospects
+        stays = prospects.on(slot.served_by)[0] > 0.9 * rates.max(axis=1)
+        return np.where(stays, slot.served_by, near[np.arange(len(near)), rates.argmax(axis=1)])
 
 
 def at_full_power(task: Task) -> Task:

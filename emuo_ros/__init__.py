@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from emuo_ros.inputs.scenario_file import load_scenario
     from emuo_ros.model.channel import deliver, path_gain_db
     from emuo_ros.model.errors import InputError
+    from emuo_ros.model.links import Links
     from emuo_ros.model.scenario import Scenario
     from emuo_ros.model.state import Delivery, Duty, Observation, Order, Plan
     from emuo_ros.planning.controller import Controller
@@ -22,6 +23,7 @@ __all__ = [
     "Delivery",
     "Duty",
     "InputError",
+    "Links",
     "Observation",
     "Order",
     "Plan",

@@ -63,7 +63,8 @@ async function playWithShaka(video, gateway, sid, onFatal) {
     cmcd: { enabled: true, sessionId: sid },
     abr: { defaultBandwidthEstimate: 300000, useNetworkInformation: false },
     manifest: { retryParameters },
-    streaming: { bufferingGoal: BUFFER_S, retryParameters },
+    // It would shun a rung after an error, and it fails if none is left under the ceiling.
+    streaming: { bufferingGoal: BUFFER_S, retryParameters, maxDisabledTime: 0 },
   });
   player.addEventListener("error", ({ detail }) => detail.severity === 2 && onFatal(detail.code));
   await player.attach(video);

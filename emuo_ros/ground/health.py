@@ -84,11 +84,13 @@ def _spots(scenario: Scenario, turn: SlotOutcome) -> dict[int, Spot]:
 def _people(scenario: Scenario, turn: SlotOutcome) -> Finding:
     """A vehicle at its own pad is left out, since its crew stand there."""
     least_m, statuses = scenario.uavs.people_distance_m, turn.tick.vehicles.statuses
-    apart_m = {}
+    away_m = {}
     for k, (at_m, _) in sorted(_spots(scenario, turn).items()):
         home = statuses[k].home if k in statuses else None
         if home is None or abs(at_m - home.xy_m) > AT_PAD_M:
-            apart_m[k] = nearest_m(np.array([[at_m.real, at_m.imag]]), turn.tick.people.xy_m)[0]
+            away_m[k] = at_m.real, at_m.imag
+    distances_m = nearest_m(np.reshape(list(away_m.values()), (-1, 2)), turn.tick.people.xy_m)
+    apart_m = dict(zip(away_m, distances_m, strict=True))
     values = {
         "closest_m": f"{min(apart_m.values(), default=math.inf):.1f}",
         "limit_m": f"{least_m:g}",

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emuo_ros.model.arrays import Floats
-from emuo_ros.model.channel import possible_gains_db
+from emuo_ros.model.links import Links
+from emuo_ros.model.rows import rows_of
 
 FRESH_SLOTS = 1.5  # by then the UAV may be somewhere else
 
@@ -46,15 +47,13 @@ def with_neighbours(
     return merged
 
 
-def gain_matrix_db(
+def links_of(
     links: Mapping[int, MeasuredLinks], uav_ids: Sequence[int], subscriber_ids: Sequence[str]
-) -> Floats | None:
-    """`Observation.gain_db`, or None if nothing was measured."""
+) -> Links | None:
+    """`Observation.links`, or None if nothing was measured."""
     if not links:
         return None
-    column = {who: i for i, who in enumerate(subscriber_ids)}
-    gain_db = np.full((len(uav_ids), len(column) + 1), math.nan)  # the last is for strangers
-    for row, k in enumerate(uav_ids):
-        if k in links:
-            gain_db[row, [column.get(who, -1) for who in links[k].subscribers]] = links[k].gain_db
-    return possible_gains_db(gain_db[:, :-1])
+    reports = links.values()
+    uav = np.repeat(rows_of(list(links), uav_ids), [len(one.gain_db) for one in reports])
+    subscriber = rows_of([who for one in reports for who in one.subscribers], subscriber_ids)
+    return Links.of(uav, subscriber, np.concatenate([one.gain_db for one in reports]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from emuo_ros.flight.layers import as_rows
 from emuo_ros.flight.status import Phase
-from emuo_ros.ground.link_tracker import MeasuredLinks, gain_matrix_db
+from emuo_ros.ground.link_tracker import MeasuredLinks, links_of
 from emuo_ros.ground.mesh_tracker import Neighbours, mesh_signal_dbm
 from emuo_ros.ground.playback_meter import Account, PlaybackMeter
 from emuo_ros.ground.run_store import RunStore
@@ -169,11 +169,11 @@ class SlotLoop:
 
     def _delivered(self, tick: SlotInputs, plan: Plan) -> Delivery:
         measured = _observed(tick.vehicles.measured, tick.time_s, tick.people)
-        gain_db = gain_matrix_db(tick.links, measured.uav_ids, measured.subscriber_ids)
+        links = links_of(tick.links, measured.uav_ids, measured.subscriber_ids)
         served_by = tick.joined.served_by(measured.uav_ids, measured.subscriber_ids, plan)
         heard_dbm = mesh_signal_dbm(tick.mesh_links, measured.uav_ids)
         measured = dataclasses.replace(
-            measured, gain_db=gain_db, served_by=served_by, mesh_signal_dbm=heard_dbm
+            measured, links=links, served_by=served_by, mesh_signal_dbm=heard_dbm
         )
         finished = deliver(self._scenario, plan, measured)
         buffer_s = self._buffers_s(tick.people, finished)
@@ -188,7 +188,7 @@ class SlotLoop:
         statuses = [seen.statuses.get(k) for k in seen.available]
         homes = [s.home.xy_m if s and s.home else complex(math.nan) for s in statuses]
         shares = np.array([s.battery_share if s else math.nan for s in statuses])
-        links = tuple(seen.available), tick.people.ids
+        ids = tuple(seen.available), tick.people.ids
         last_plan = self._last.plan if self._last else None
         return dataclasses.replace(
             _observed(seen.available, tick.time_s + self.lead_s, tick.people if serving else None),
@@ -199,8 +199,8 @@ class SlotLoop:
             home_xy_m=as_rows(homes),
             obstacles_m=np.reshape([one for own in self._aloft_m.values() for one in own], (-1, 5)),
             delivered=finished or _NOTHING,
-            gain_db=gain_matrix_db(tick.links, *links) if serving else None,
-            served_by=tick.joined.served_by(*links, last_plan) if serving else None,
+            links=links_of(tick.links, *ids) if serving else None,
+            served_by=tick.joined.served_by(*ids, last_plan) if serving else None,
             buffer_capacity_s=self._meter.capacity_s if serving else None,
             bystander_xy_m=None if serving else tick.people.xy_m[tick.people.located],
             mesh_signal_dbm=mesh_signal_dbm(tick.mesh_links, tuple(seen.available)),

@@ -9,6 +9,7 @@ from emuo_ros.model.arrays import Bools, Floats
 from emuo_ros.model.scenario import Scenario
 
 CELLS_PER_DISTANCE, MOST_CELLS_A_SIDE = 3, 200
+FEW_POINTS = 32
 
 
 class PeopleMap(NamedTuple):
@@ -42,5 +43,9 @@ def nearest_m(xy_m: Floats, people_m: Floats) -> Floats:
 
     Whoever has no position does not count.
     """
+    if len(xy_m) > FEW_POINTS:
+        from scipy.spatial import cKDTree  # slow to load
+
+        return cKDTree(people_m[~np.isnan(people_m).any(axis=1)]).query(xy_m)[0]
     apart_m2 = (xy_m[:, :1] - people_m[:, 0]) ** 2 + (xy_m[:, 1:] - people_m[:, 1]) ** 2
     return np.sqrt(np.fmin.reduce(apart_m2, axis=1, initial=math.inf))

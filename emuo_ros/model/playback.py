@@ -20,7 +20,8 @@ def play(
     """
     arrived_s = rate_bps_hz * (scenario.radio.bandwidth_mhz * scenario.slot_s) / bitrate_mbps
     left_s = buffer_s + arrived_s - scenario.slot_s
-    return np.minimum(np.maximum(left_s, 0), scenario.video.buffer_s), np.maximum(-left_s, 0)
+    held_s = np.maximum(left_s, 0.0)
+    return np.minimum(held_s, scenario.video.buffer_s), held_s - left_s
 
 
 def estimated_playback(

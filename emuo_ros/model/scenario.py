@@ -16,7 +16,7 @@ from emuo_ros.model.tuning import Algorithm, Lookahead, Margins, Network, Object
 from emuo_ros.model.zones import MAX_CORNERS, BeyondFence, Zone
 
 MOST_SLOTS = 10_000_000
-MOST_UAVS = 2_000
+MOST_UAVS, MOST_MESHED_UAVS = 2_000, 100
 MOST_ZONE_PIECES = 500
 LONGEST_SIDE_M = 100_000
 
@@ -279,6 +279,15 @@ class Scenario(Section):
             raise ValueError(
                 f"uavs.altitude_m is {altitude_m:g}, above uavs.max_height_m; fly at {most_m:g} m"
                 " or lower"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _fits_its_mesh(self) -> "Scenario":
+        if self.backhaul and self.uavs.count > MOST_MESHED_UAVS:
+            raise ValueError(
+                f"uavs.count: a backhaul joins at most {MOST_MESHED_UAVS} UAVs, since all share its"
+                " one channel; fly several swarms, each with a station"
             )
         return self
 

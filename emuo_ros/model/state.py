@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.model.links import NO_LINKS, Links
 from emuo_ros.model.mesh.mesh_routes import MeshRoutes
 from emuo_ros.model.rows import rows_of
 
@@ -44,6 +45,9 @@ class Layout(NamedTuple):
 
     def of(self, rows: Ints) -> "Layout":
         return Layout(self.xy_m[rows], self.power_mw[rows], self.channel[rows])
+
+    def put(self, rows: Ints, part: "Layout") -> None:
+        self.xy_m[rows], self.power_mw[rows], self.channel[rows] = part
 
 
 class Allocation(NamedTuple):
@@ -94,13 +98,19 @@ class Allocation(NamedTuple):
 
     def favourites(self) -> Ints:
         """`[uavs]`: the row of each UAV's subscriber with the largest share, or -1."""
-        serves = np.full(len(self.channel) + 1, -1)  # the last is for those who have no UAV
-        largest_last = (-self.airtime).argsort(kind="stable")[::-1]
-        serves[self.served_by[largest_last]] = largest_last
-        return serves[:-1]
+        return np.array(self._favourites(), np.int64)
 
     def serves(self, subscriber_ids: tuple[str, ...]) -> tuple[str | None, ...]:
-        return tuple([subscriber_ids[i] if i >= 0 else None for i in self.favourites().tolist()])
+        return tuple([subscriber_ids[i] if i >= 0 else None for i in self._favourites()])
+
+    def _favourites(self) -> list[int]:
+        rows, largest = [-1] * len(self.channel), [-1.0] * len(self.channel)
+        for i, (k, share) in enumerate(
+            zip(self.served_by.tolist(), self.airtime.tolist(), strict=True)
+        ):
+            if k >= 0 and share > largest[k]:
+                rows[k], largest[k] = i, share
+        return rows
 
 
 def served_by_of(serves: Ints, subscribers: int) -> Ints:
@@ -192,11 +202,22 @@ class Observation:
     # [uavs, 1 + uavs]: how strongly each UAV's mesh radio hears the station, and then each UAV.
     # Minus infinity where it has listened and hears nothing.
     mesh_signal_dbm: Floats | None = None
+    links: Links | None = None  # the same as `gain_db`, for a swarm too large for a matrix
+
+    @property
+    def all_links(self) -> Links:
+        """Those that are measured, in whichever form they were given."""
+        if self.gain_db is None:
+            return NO_LINKS if self.links is None else Links.of(*map(np.asarray, self.links))
+        if self.links is not None:
+            raise ValueError("give gain_db or links, and not both")
+        return Links.of_matrix(np.asarray(self.gain_db, dtype=float))
 
     @property
     def located(self) -> Bools:
         """`[subscribers]`: who has a position."""
-        return ~np.isnan(np.reshape(self.subscriber_xy_m, (-1, 2)).sum(axis=1))
+        xy_m = np.asarray(self.subscriber_xy_m).reshape(-1, 2)
+        return np.isfinite(xy_m[:, 0] + xy_m[:, 1])
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,15 @@ from emuo_ros.planning.dispatch import Assignment, Dispatcher
 from emuo_ros.planning.people.crowd import Crowd, CrowdTracker
 from emuo_ros.planning.people.locator import Locator
 from emuo_ros.planning.planner import Proposal, Slot
-from emuo_ros.planning.queues import Queues
+from emuo_ros.planning.queues import Queues, unserved_and_dry
 from emuo_ros.planning.registry import planner_factory
 from emuo_ros.planning.steering import step_aside
-from emuo_ros.planning.validation import validated_observation, validated_proposal, were_moved
+from emuo_ros.planning.validation import (
+    take_wishes,
+    validated_observation,
+    validated_proposal,
+    were_moved,
+)
 from emuo_ros.safety.limits import FlightLimits
 from emuo_ros.safety.margin import TrackingMargin
 
@@ -231,7 +236,7 @@ class Controller:
             coverage_m=self._coverage_m,
             problem=None,
             deadline_s=deadline_s,
-            gain_db=None if observation.gain_db is None else observation.gain_db[free],
+            links=observation.links and observation.links.among(free),
             buffer_capacity_s=self._queues.subscribers["capacity_s"].copy(),
             buffer_reported=(
                 np.zeros(len(people_m), dtype=bool)
@@ -251,23 +256,22 @@ class Controller:
     def _checked_plan(self, turn: _Turn, proposal: Proposal | None, fault: str) -> Plan:
         """The only way out of the controller: everything passes the limits here."""
         observation, queues, job, free, channel, _, people_m = turn
-        radio, airspace, count = self.scenario.radio, job.airspace, len(job.duty)
+        radio, airspace = self.scenario.radio, job.airspace
         said = proposal or Proposal(job.xy_m[free], np.zeros(len(free)))
-        wanted_m, power_mw = job.xy_m, np.zeros(count)
-        wanted_m[free], power_mw[free] = said.uav_xy_m, said.power_mw
-        power_mw = np.minimum(np.maximum(power_mw, radio.min_power_mw), radio.max_power_mw)
-        xy_m, limited = self._limits.enforce(airspace, wanted_m), np.zeros(count, dtype=bool)
+        wanted_m, powers_mw = job.xy_m, (float(radio.min_power_mw), float(radio.max_power_mw))
+        power_mw = take_wishes(wanted_m, free, said.uav_xy_m, said.power_mw, *powers_mw)
+        xy_m = self._limits.enforce(airspace, wanted_m)
         closing_up: tuple[int, ...] = ()
         if self._relays:
             xy_m, closing_up = self._relays.kept_in_reach(job, observation, xy_m)
-        limited[free] = were_moved(wanted_m, xy_m)[free]
         wanted = _wanted(said, free, channel, len(queues.x))
         allocation = self._radio.allocate(wanted, xy_m, people_m, queues.buffer_s)
         self._queues.note(allocation)
         overdue = said.overdue
         if overdue is None:
-            dry = queues.buffer_s < self.scenario.slot_s
-            overdue = int(np.count_nonzero(dry & (allocation.airtime == 0)))
+            overdue = unserved_and_dry(
+                queues.buffer_s, allocation.airtime, float(self.scenario.slot_s)
+            )
         velocity_mps, stop_xy_m = self._limits.motion.ending(airspace.pivot_m, xy_m)
         return Plan(
             uav_ids=observation.uav_ids,
@@ -280,7 +284,7 @@ class Controller:
             serves=allocation.serves(observation.subscriber_ids),
             duty=tuple(job.duty),
             battery_wh=job.battery_wh,
-            limited=limited,
+            limited=were_moved(wanted_m, xy_m, free),
             queues=queues,
             objective=float(said.objective),
             iterations=int(said.iterations),
@@ -288,7 +292,10 @@ class Controller:
             overdue=int(overdue),
             fault=fault,
             closing_up=closing_up,
-            **allocation._asdict(),
+            channel=allocation.channel,
+            served_by=allocation.served_by,
+            airtime=allocation.airtime,
+            max_bitrate_mbps=allocation.max_bitrate_mbps,
         )
 
     def _reset(self) -> None:
@@ -327,10 +334,11 @@ def _wanted(said: Proposal, free: Ints, channel: Ints, people: int) -> Allocatio
     """For the whole fleet, of which the planner had the rows `free`. The rest serve nobody."""
     if said.channel is not None:
         channel[free] = said.channel
+    zeros = np.zeros(people)
     served_by = np.full(people, -1) if said.served_by is None else said.served_by
     return Allocation(
         channel,
         served_by if len(free) == len(channel) else taken(free, served_by, -1),
-        np.zeros(people) if said.airtime is None else said.airtime,  # all 0 is all equal
-        np.full(people, np.inf) if said.max_bitrate_mbps is None else said.max_bitrate_mbps,
+        zeros if said.airtime is None else said.airtime,  # all 0 is all equal
+        zeros + np.inf if said.max_bitrate_mbps is None else said.max_bitrate_mbps,
     )

@@ -15,7 +15,7 @@ from emuo_ros.planning.people.homeward import MOST_DETOUR, Detours, way_home_m
 from emuo_ros.safety.avoidance import escapes, travel
 from emuo_ros.safety.limits import Airspace, FlightLimits
 from emuo_ros.safety.motion import step_toward
-from emuo_ros.safety.roadmap import Roadmap, ways_round
+from emuo_ros.safety.roadmap import Roadmap, first_in_sight, ways_round
 
 AT_HOME_M = 0.5
 STALLED_SLOTS = 6  # with no progress for this long, a UAV tries a random detour
@@ -58,14 +58,13 @@ class Dispatcher:
         cells = not serving or self._needs_cells
         airspace = self._limits.survey(xy_m, velocity_mps, observation.obstacles_m, cells)
         self._note_homes(observation, airspace)
-        battery_wh = np.full(count, math.nan)
-        if self.batteries:
-            battery_wh = self.batteries.update(observation, last)
+        unknown_wh = np.array([math.nan] * count)
+        battery_wh = self.batteries.update(observation, last) if self.batteries else unknown_wh
         duties = [Duty.SERVING if serving else Duty.HOLDING] * count
         job = Assignment(airspace, duties, airspace.region.brake_xy_m.copy(), battery_wh)
-        settled = self._separate(job) if airspace.unsafe.any() else np.zeros(count, dtype=bool)
+        settled = self._separate(job) if np.count_nonzero(airspace.unsafe) else airspace.unsafe
         if order is Order.RETURN or (serving and self.batteries):
-            self._send_home(job, settled, crowd, everybody=order is Order.RETURN)
+            self._send_home(job, settled.copy(), crowd, everybody=order is Order.RETURN)
         else:
             self._detours.forget()
         return job
@@ -79,13 +78,13 @@ class Dispatcher:
         if self._limits.zones:
             ways_round(self._roadmap, xy_m, xy_m)
         if crowd:
-            way_home_m(crowd, 1.0, xy_m[0], xy_m[1])
+            first_in_sight(self._limits.outlines_m, xy_m[0], way_home_m(crowd, 1.0, *xy_m))
 
     def _note_homes(self, observation: Observation, airspace: Airspace) -> None:
         homes = self.homes
         homes.follow(observation.uav_ids)
         new = np.isnan(homes["x_m"])
-        if new.any():
+        if np.count_nonzero(new):
             new &= ~airspace.unsafe
             homes["x_m"][new], homes["y_m"][new] = airspace.xy_m[new].T
         if observation.home_xy_m is not None:

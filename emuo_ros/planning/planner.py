@@ -1,13 +1,16 @@
 """What a planner is given, and what it gives back."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.model.links import Links
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import QueueLevels
 from emuo_ros.safety.limits import FlightLimits
@@ -20,6 +23,14 @@ if TYPE_CHECKING:
     from emuo_ros.planning.relays import MeshView
 
 
+@functools.cache
+def _problem_of() -> Callable[["Slot"], "Problem"]:
+    """Loaded when it is first needed, since that module needs this one."""
+    from emuo_ros.planning.paper.problem import problem_of
+
+    return problem_of
+
+
 class _PaperProblem:
     """`Slot.problem`. Given as None, it is built when a planner first reads it."""
 
@@ -27,13 +38,27 @@ class _PaperProblem:
         if slot is None:
             raise AttributeError  # which tells `dataclass` that the field has no default
         if vars(slot)["problem"] is None:
-            from emuo_ros.planning.paper.problem import problem_of
-
-            vars(slot)["problem"] = problem_of(slot)
+            vars(slot)["problem"] = _problem_of()(slot)
         return vars(slot)["problem"]
 
     def __set__(self, slot: "Slot", problem: "Problem | None") -> None:
         vars(slot)["problem"] = problem
+
+
+class _GainMatrix:
+    """`Slot.gain_db`. It is made from `Slot.links` when a planner first reads it."""
+
+    def __get__(self, slot: "Slot | None", _: object = None) -> Floats | None:
+        if slot is None:
+            return None  # the field's default
+        if vars(slot)["gain_db"] is None and slot.links is not None:
+            vars(slot)["gain_db"] = slot.links.matrix_db(
+                len(slot.uav_ids), len(slot.subscriber_ids)
+            )
+        return vars(slot)["gain_db"]
+
+    def __set__(self, slot: "Slot", gain_db: Floats | None) -> None:
+        vars(slot)["gain_db"] = gain_db
 
 
 @dataclass
@@ -54,7 +79,7 @@ class Slot:
     coverage_m: float  # (1), less the margins of a real flight
     problem: _PaperProblem = _PaperProblem()  # (22), for the present queues
     deadline_s: float = math.inf  # on the `time.monotonic` clock; infinite offline
-    gain_db: Floats | None = None  # [uavs, subscribers], as measured; NaN where unknown
+    gain_db: _GainMatrix = _GainMatrix()  # [uavs, subscribers], as measured; NaN where unknown
     buffer_capacity_s: Floats = field(default_factory=lambda: np.empty(0))  # [subscribers]
     buffer_reported: Bools = field(default_factory=lambda: np.empty(0, bool))  # [subscribers]
     channel: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # [uavs], so far
@@ -65,6 +90,7 @@ class Slot:
     crowd: "Crowd | None" = None  # with `uavs.people_distance_m`
     located: Bools = field(default_factory=lambda: np.empty(0, bool))  # [subscribers]
     mesh: "MeshView | None" = None  # with a `backhaul`
+    links: Links | None = None  # the same as `gain_db`, as a list
 
     @property
     def buffer_fill(self) -> Floats:

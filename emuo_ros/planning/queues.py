@@ -6,6 +6,7 @@ import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.channel.free_space import max_rate_bps_hz
+from emuo_ros.model.compiled import inner, kernel
 from emuo_ros.model.id_table import IdTable
 from emuo_ros.model.qoe import required_rate_bps_hz
 from emuo_ros.model.rows import rows_of
@@ -14,13 +15,43 @@ from emuo_ros.model.state import Allocation, Delivery, Observation, QueueLevels
 
 MEMORY_SLOTS = 300  # of each subscriber's mean rate
 START = 0.1  # line 1 of Algorithm 2 asks only for positive values
+X, Z, _, FROZEN, RATE, SLOTS = range(6)  # the first columns of `Queues.subscribers`
 
 
-def auxiliary_rate_bps_hz(scenario: Scenario, z: Floats, required_bps_hz: Floats) -> Floats:
+@inner
+def auxiliary_rate_bps_hz(
+    v_alpha: float, z: float, required_bps_hz: float, most_bps_hz: float
+) -> float:
     """λ of (24), which minimises (23). β only shifts (23a), so it is not in the answer."""
-    scale = scenario.objective.v * scenario.objective.alpha / math.log(2)
-    unbounded = scale / np.maximum(z, 1e-12) - required_bps_hz
-    return np.minimum(np.maximum(unbounded, 0), max_rate_bps_hz(scenario))
+    return min(max(v_alpha / math.log(2) / max(z, 1e-12) - required_bps_hz, 0.0), most_bps_hz)
+
+
+@kernel
+def _advance(
+    people: Floats,
+    required_bps_hz: Floats,
+    rate_bps_hz: Floats,
+    frozen_s: Floats,
+    v_alpha: float,
+    most_bps_hz: float,
+) -> None:
+    """`people` is the table of `Queues.subscribers`."""
+    for i, rate in enumerate(rate_bps_hz):
+        auxiliary = auxiliary_rate_bps_hz(v_alpha, people[Z, i], required_bps_hz[i], most_bps_hz)
+        people[X, i] += required_bps_hz[i] - rate  # (13)
+        people[Z, i] += auxiliary - rate  # (14)
+        people[FROZEN, i] = people[FROZEN, i] + frozen_s[i] if frozen_s[i] > 0 else 0.0
+        people[SLOTS, i] = min(people[SLOTS, i] + 1, MEMORY_SLOTS)
+        people[RATE, i] += (rate - people[RATE, i]) / people[SLOTS, i]
+
+
+@kernel
+def unserved_and_dry(buffer_s: Floats, airtime: Floats, slot_s: float) -> int:
+    """How many will be frozen by the slot's end."""
+    count = 0
+    for i in range(len(buffer_s)):
+        count += buffer_s[i] < slot_s and airtime[i] == 0
+    return count
 
 
 class Queues:
@@ -42,23 +73,26 @@ class Queues:
             uav=-1,
         )
         self.uavs = IdTable(y=START, channel=-1)
+        self._radio, self._most_bps_hz = scenario.radio_model, max_rate_bps_hz(scenario)
 
     def update(self, scenario: Scenario, slot: Delivery) -> None:
         """Lines 4 and 9 of Algorithm 2, from what a finished slot really delivered."""
         people, radio = self.subscribers, scenario.radio
         people.follow(slot.subscriber_ids)
         self.uavs.follow(slot.uav_ids)
-        required = required_rate_bps_hz(scenario, slot.bitrate_mbps)
-        people["x"] += required - slot.rate_bps_hz  # (13)
-        auxiliary = auxiliary_rate_bps_hz(scenario, people["z"], required)
-        people["z"] += auxiliary - slot.rate_bps_hz  # (14)
         allowed_mw = radio.mean_total_power_mw - radio.circuit_power_mw
         self.uavs["y"] += slot.power_mw - allowed_mw  # (15)
-        played = scenario.radio_model.playback(slot, people["buffer_s"], people["capacity_s"])
-        people["buffer_s"], frozen_s = played.buffer_s, played.frozen_s
-        people["frozen_s"] = (people["frozen_s"] + frozen_s) * (frozen_s > 0)
-        people["slots"] = np.minimum(people["slots"] + 1, MEMORY_SLOTS)
-        people["rate"] += (slot.rate_bps_hz - people["rate"]) / people["slots"]
+        played = self._radio.playback(slot, people["buffer_s"], people["capacity_s"])
+        people["buffer_s"] = played.buffer_s
+        measured = (
+            required_rate_bps_hz(scenario, slot.bitrate_mbps),
+            np.asarray(slot.rate_bps_hz, float),
+            played.frozen_s,
+        )
+        if set(map(len, measured)) != {len(people.ids)}:
+            raise ValueError("delivered must have one rate and one bitrate for each subscriber")
+        v_alpha = float(scenario.objective.v * scenario.objective.alpha)
+        _advance(people.table, *measured, v_alpha, self._most_bps_hz)
 
     def observe(self, scenario: Scenario, observation: Observation) -> QueueLevels:
         """Line 3, for those present now. A player's own report replaces the estimated buffer."""
@@ -75,13 +109,15 @@ class Queues:
             people["frozen_s"] *= people["buffer_s"] == 0
         if observation.served_by is not None:
             self._note_joined(observation.served_by)
-        levels = people["x"], people["z"], self.uavs["y"], people["buffer_s"]
-        return QueueLevels(observation.subscriber_ids, *(level.copy() for level in levels))
+        x, z, buffer_s = people.table[:FROZEN].copy()
+        return QueueLevels(observation.subscriber_ids, x, z, self.uavs["y"].copy(), buffer_s)
 
     def channels(self, count: int) -> Ints:
         """Each UAV's last channel. They begin spread over the channels by their ids."""
         last = zip(self.uavs["channel"].tolist(), self.uavs.ids, strict=True)
-        return np.array([k if channel < 0 else channel for channel, k in last], np.int64) % count
+        return np.array(
+            [(k if channel < 0 else int(channel)) % count for channel, k in last], np.int64
+        )
 
     def note(self, allocation: Allocation) -> None:
         self.uavs["channel"] = allocation.channel
@@ -89,7 +125,7 @@ class Queues:
 
     def served_by(self, uav_ids: tuple[int, ...]) -> Ints:
         """Each subscriber's row among these UAVs, or -1: as observed, or else as last planned."""
-        return rows_of(self.subscribers["uav"].tolist(), uav_ids)
+        return rows_of(self.subscribers["uav"].astype(np.int64).tolist(), uav_ids)
 
     def _note_joined(self, served_by: Ints) -> None:
         self.subscribers["uav"] = np.array((*self.uavs.ids, -1))[served_by]

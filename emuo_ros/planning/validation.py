@@ -7,9 +7,9 @@ import operator
 import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
-from emuo_ros.model.channel import possible_gains_db
 from emuo_ros.model.compiled import kernel
-from emuo_ros.model.state import Observation, served_by_of
+from emuo_ros.model.links import Links
+from emuo_ros.model.state import Observation
 from emuo_ros.planning.planner import Proposal
 from emuo_ros.safety.geometry import length
 
@@ -35,17 +35,16 @@ def validated_observation(given: Observation, needs_positions: bool) -> Observat
         None if given.home_xy_m is None else _shaped("home_xy_m", given.home_xy_m, (uavs, 2)),
         None if obstacles_m is None else _finite("obstacles_m", obstacles_m, (len(obstacles_m), 5)),
         given.delivered,
-        None
-        if given.gain_db is None
-        else possible_gains_db(_shaped("gain_db", given.gain_db, (uavs, people))),
+        None,
         None if capacity_s is None else _shaped("buffer_capacity_s", capacity_s, (people,)),
         None if error_m is None else _shaped("tracking_error_m", error_m, (uavs,)),
         None if given.real is None else _shaped("real", given.real, (uavs,)) > 0,  # type: ignore[arg-type]
         None if others_m is None else _finite("bystander_xy_m", others_m, (len(others_m), 2)),
         None if joined is None else _rows("served_by", joined, people, -1, uavs),
         None if heard_dbm is None else _signals_dbm(heard_dbm, uavs),
+        _links(given, uavs, people),
     )
-    if people and observation.bitrate_mbps.min() <= 0:
+    if people and observation.bitrate_mbps[observation.bitrate_mbps.argmin()] <= 0:
         raise ValueError("bitrate_mbps must be above 0")
     return observation
 
@@ -65,7 +64,7 @@ def validated_proposal(given: Proposal, uavs: int, people: int, channels: int) -
             raise ValueError(
                 f"the planner's serves must be {uavs} subscriber indices below {people}"
             )
-        proposal.served_by = served_by_of(np.maximum(serves, -1), people)
+        proposal.served_by = _served_by(serves, people)
     if given.channel is not None:
         proposal.channel = _rows("the planner's channel", given.channel, uavs, 0, channels)
     if given.airtime is not None:
@@ -81,11 +80,49 @@ def validated_proposal(given: Proposal, uavs: int, people: int, channels: int) -
 
 
 @kernel
-def were_moved(wanted_m: Floats, allowed_m: Floats) -> Bools:
-    moved = np.empty(len(wanted_m), np.bool_)
-    for k in range(len(moved)):
+def _served_by(serves: Ints, people: int) -> Ints:
+    """Of two UAVs that name the same subscriber, the first has them."""
+    served_by = np.full(people, -1)
+    for k, i in enumerate(serves):
+        if i >= 0 and served_by[i] < 0:
+            served_by[i] = k
+    return served_by
+
+
+@kernel
+def take_wishes(
+    wanted_m: Floats, free: Ints, xy_m: Floats, power_mw: Floats, least_mw: float, most_mw: float
+) -> Floats:
+    """Write a planner's places into the fleet's rows `free`. Returns the fleet's allowed powers."""
+    allowed_mw = np.full(len(wanted_m), least_mw)
+    for row, k in enumerate(free):
+        wanted_m[k, 0], wanted_m[k, 1] = xy_m[row, 0], xy_m[row, 1]
+        allowed_mw[k] = min(max(power_mw[row], least_mw), most_mw)
+    return allowed_mw
+
+
+@kernel
+def were_moved(wanted_m: Floats, allowed_m: Floats, free: Ints) -> Bools:
+    moved = np.zeros(len(wanted_m), np.bool_)
+    for k in free:
         moved[k] = length(wanted_m[k, 0] - allowed_m[k, 0], wanted_m[k, 1] - allowed_m[k, 1]) > 0.01
     return moved
+
+
+def _links(given: Observation, uavs: int, people: int) -> Links | None:
+    """`gain_db` becomes a list too."""
+    if given.links is None:
+        if given.gain_db is None:
+            return None
+        return Links.of_matrix(_shaped("gain_db", given.gain_db, (uavs, people)))
+    if given.gain_db is not None:
+        raise ValueError("give gain_db or links, and not both")
+    uav, subscriber, gain_db = given.links
+    return Links.of(
+        _rows("links.uav", uav, len(gain_db), 0, uavs),
+        _rows("links.subscriber", subscriber, len(gain_db), 0, people),
+        _shaped("links.gain_db", gain_db, (len(gain_db),)),
+    )
 
 
 def _signals_dbm(values: Floats, uavs: int) -> Floats:

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from emuo_ros.model.arrays import Bools, Floats
+from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.model.compiled import kernel
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.safety.boundaries import Boundaries
 from emuo_ros.safety.cells import Bounds, braking_cells, lanes_of
@@ -53,14 +53,13 @@ class FlightLimits(Boundaries):
         """Where UAVs may end the slot. `cells` makes each UAV's choice independent of the rest."""
         last_step_m = self.motion.last_step_m(velocity_mps)
         pivot_m = self.motion.pivot_m(xy_m, last_step_m)
-        lanes_m = lanes_of(self.motion, xy_m, last_step_m)
-        bounds, in_zone = self._bounds(xy_m, obstacles_m)
+        bounds = self._bounds(xy_m, obstacles_m)
         pairs = cells or not self._slot_ends
-        discs, planes, count, brake_xy_m, unsafe = braking_cells(
-            self.motion, bounds, lanes_m, pivot_m, last_step_m, pairs
-        )
-        unsafe |= in_zone
-        if not pairs and unsafe.any():
+        lanes_m, cell = _lanes_and_cells(self.motion, bounds, xy_m, pivot_m, last_step_m, pairs)
+        discs, planes, count, brake_xy_m, unsafe = cell
+        if self.zones:
+            unsafe |= bounds.within.any(axis=1)
+        if not pairs and np.count_nonzero(unsafe):
             return self.survey(xy_m, velocity_mps, obstacles_m, cells=True)
         if self.speed_share < 1:
             braking_m = np.linalg.norm(brake_xy_m - pivot_m, axis=1)
@@ -92,14 +91,20 @@ class FlightLimits(Boundaries):
         grid = grid[self.is_open(grid)]
         return grid[:: max(len(grid) // count, 1)][:count]
 
-    def _bounds(self, xy_m: Floats, obstacles_m: Floats | None) -> tuple[Bounds, Any]:
+    def _bounds(self, xy_m: Floats, obstacles_m: Floats | None) -> Bounds:
         capsules_m = self.outlines_m
         if obstacles_m is not None and len(obstacles_m):
             capsules_m = np.concatenate([capsules_m, obstacles_m])
             capsules_m[len(self.outlines_m) :, 4] += self.apart_m
         within = np.zeros((len(xy_m), len(capsules_m)), dtype=bool)
-        bounds = Bounds(self.box_m, self.apart_m, capsules_m, within)
-        if not self.zones:
-            return bounds, False
-        within[:, : len(self.outlines_m)] = self.within(xy_m)
-        return bounds, within.any(axis=1)
+        if self.zones:
+            within[:, : len(self.outlines_m)] = self.within(xy_m)
+        return Bounds(self.box_m, self.apart_m, capsules_m, within)
+
+
+@kernel
+def _lanes_and_cells(
+    motion: Motion, bounds: Bounds, xy_m: Floats, pivot_m: Floats, last_step_m: Floats, pairs: bool
+) -> tuple[Floats, tuple[Floats, Floats, Ints, Floats, Bools]]:
+    lanes_m = lanes_of(motion, xy_m, last_step_m)
+    return lanes_m, braking_cells(motion, bounds, lanes_m, pivot_m, last_step_m, pairs)

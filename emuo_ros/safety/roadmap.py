@@ -185,3 +185,12 @@ def ways_round(roadmap: Roadmap, from_m: Floats, goal_m: Floats) -> tuple[Floats
         if first >= 0:
             way_m[k], next_m[k] = around_m, roadmap.nodes_m[first]
     return way_m, next_m
+
+
+@kernel
+def first_in_sight(outlines_m: Floats, from_m: Floats, targets_m: Floats) -> int:
+    """The first of `[targets, 2]` that no zone hides, or -1."""
+    for n in range(len(targets_m)):
+        if sight_m(outlines_m, from_m[0], from_m[1], targets_m[n, 0], targets_m[n, 1]) < math.inf:
+            return n
+    return -1

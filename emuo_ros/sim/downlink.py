@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
+from emuo_ros.model.channel.access import NO_CONTENTION
+from emuo_ros.model.channel.neighbourhood import NearGains, Neighbourhood
 from emuo_ros.model.id_table import IdTable
+from emuo_ros.model.links import Links
 from emuo_ros.model.mesh.mesh_routes import MeshRoutes
 from emuo_ros.model.rows import taken
 from emuo_ros.model.scenario import Scenario
@@ -34,7 +37,7 @@ class PhoneReports(NamedTuple):
 class MeasuredPhones(NamedTuple):
     """What the radios know of them, as in `Observation`."""
 
-    gain_db: Floats  # [uavs, subscribers]: the links that each measures, or NaN
+    links: Links
     served_by: Ints | None  # where they pick their own UAVs
 
 
@@ -48,20 +51,18 @@ class Downlink:
         self.phones = (RoamingPhones if self.radio.phones_roam else Phones)(self.radio, self._noise)
         self.players = Players(scenario.video)
         self._people = IdTable(capacity_s=math.nan, located=0, link=-1)
-        self._known: tuple[bytes, Floats] = b"", np.empty(0)
+        self._known: dict[bytes, NearGains] = {}
 
     def connect(
         self, people: People, uav_xy_m: Floats, power_mw: Floats, planned: Allocation
     ) -> tuple[Allocation, Floats]:
         """Where the phones really go, and each one's link in Mb/s with all of its UAV's airtime."""
-        gain_db = self._gain_db(people, uav_xy_m)
-        allocation = self.phones.roam(people.ids, gain_db, power_mw, planned)
-        tilt_db = np.triu(
-            self._tilts.normal(0, self.radio.contention.tilt_db, (len(power_mw),) * 2)
-        )
+        gains = self._gains(people, uav_xy_m, planned.served_by)
+        allocation = self.phones.roam(people.ids, gains, power_mw, planned)
         layout = Layout(uav_xy_m, power_mw, allocation.channel)
+        tilt_db = self._tilt_db(len(power_mw))
         return allocation, self.radio.served_rates_mbps(
-            layout, gain_db, allocation.served_by, tilt_db + tilt_db.T
+            layout, gains, allocation.served_by, tilt_db
         )
 
     def play(
@@ -92,10 +93,9 @@ class Downlink:
         return crossed_mbit.copy() if len(crossed_mbit) else np.zeros(uavs)
 
     def measure(self, people: People, uav_xy_m: Floats) -> MeasuredPhones:
-        gain_db = self._gain_db(people, uav_xy_m)
-        return MeasuredPhones(
-            self.phones.measured_db(people.ids, gain_db), self.phones.joined(people.ids, gain_db)
-        )
+        gains, uavs = self._gains(people, uav_xy_m, np.full(len(people.ids), -1)), len(uav_xy_m)
+        joined = self.phones.joined(people.ids, gains, uavs)
+        return MeasuredPhones(self.phones.measured(people.ids, gains), joined)
 
     def report(self, people: People) -> PhoneReports:
         self.follow(people.ids)
@@ -116,9 +116,20 @@ class Downlink:
             )
             self._people["located"][new] = self._privacy.random(count) < subscribers.located_share
 
-    def _gain_db(self, people: People, uav_xy_m: Floats) -> Floats:
+    def _gains(self, people: People, uav_xy_m: Floats, planned: Ints) -> NearGains:
         """A report usually follows a slot at the same positions, so the last answer is kept."""
         ends = uav_xy_m.tobytes() + b"/" + people.xy_m.tobytes()
-        if ends != self._known[0]:
-            self._known = ends, self.channel.gain_db(uav_xy_m, people.xy_m)
-        return self._known[1]
+        gains, own = self._known.get(ends), self.phones.own_uavs(people.ids, planned)
+        if gains is None or not gains.near.holds(own).all():
+            near = Neighbourhood.of(uav_xy_m, people.xy_m, own)
+            gains = NearGains(
+                near, people.xy_m, self.channel.gain_db(uav_xy_m, people.xy_m, near.uav)
+            )
+        self._known = {ends: gains}
+        return gains
+
+    def _tilt_db(self, uavs: int) -> Floats | float:
+        if self.radio.contention == NO_CONTENTION:
+            return 0.0
+        tilt_db = np.triu(self._tilts.normal(0, self.radio.contention.tilt_db, (uavs, uavs)))
+        return tilt_db + tilt_db.T

@@ -47,7 +47,7 @@ class AdaptiveViewers:
             bitrate_mbps=told.bitrate_mbps,
             buffer_s=told.buffer_s,
             buffer_capacity_s=told.capacity_s,
-            gain_db=measured.gain_db,
+            links=measured.links,
             served_by=measured.served_by,
         )
 

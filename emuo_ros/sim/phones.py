@@ -6,8 +6,10 @@ import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.channel.access import least_to_stay
+from emuo_ros.model.channel.neighbourhood import NearGains, Neighbourhood
 from emuo_ros.model.channel.realistic import RealisticRadio
 from emuo_ros.model.id_table import IdTable
+from emuo_ros.model.links import Links
 from emuo_ros.model.rows import rank_in_group
 from emuo_ros.model.state import Allocation
 
@@ -16,33 +18,34 @@ KINDS_STREAM = 8  # of the seed, after those of the downlink
 
 
 class Phones:
-    """Each goes where the plan says, and reports its strongest links, as on a mobile network.
-
-    Gains are `[uavs, phones]`.
-    """
+    """Each goes where the plan says, and reports its strongest links, as on a mobile network."""
 
     def __init__(self, radio: RealisticRadio, rng: np.random.Generator) -> None:
         self._radio, self._noise = radio, rng
 
+    def own_uavs(self, ids: tuple[str, ...], planned: Ints) -> Ints:
+        """Those whose links must be known, however far off they are."""
+        return planned
+
     def roam(
-        self, ids: tuple[str, ...], gain_db: Floats, power_mw: Floats, planned: Allocation
+        self, ids: tuple[str, ...], gains: NearGains, power_mw: Floats, planned: Allocation
     ) -> Allocation:
         """What comes of a plan."""
         return planned
 
-    def joined(self, ids: tuple[str, ...], gain_db: Floats) -> Ints | None:
+    def joined(self, ids: tuple[str, ...], gains: NearGains, uavs: int) -> Ints | None:
         """`Observation.served_by`."""
         return None
 
-    def measured_db(self, ids: tuple[str, ...], gain_db: Floats) -> Floats:
-        """Each one's strongest links that it can hear, with noise, and NaN for the rest."""
-        strongest = np.argsort(-gain_db, axis=0)[:REPORTED_LINKS]
-        heard_db = np.take_along_axis(gain_db, strongest, 0)
+    def measured(self, ids: tuple[str, ...], gains: NearGains) -> Links:
+        """Each one's strongest links that it can hear, with noise."""
+        strongest = np.argsort(-gains.gain_db, axis=0)[:REPORTED_LINKS]
+        uav, heard_db = (
+            np.take_along_axis(a, strongest, 0) for a in (gains.near.uav, gains.gain_db)
+        )
         noise_db = self._noise.normal(0, LINK_NOISE_DB, heard_db.shape)
-        heard_db = np.where(heard_db > self._radio.faintest_db, heard_db + noise_db, np.nan)
-        told_db = np.full(gain_db.shape, np.nan)
-        np.put_along_axis(told_db, strongest, heard_db, 0)
-        return told_db
+        heard = heard_db > self._radio.faintest_db
+        return Links.of(uav[heard], np.nonzero(heard)[1], (heard_db + noise_db)[heard])
 
 
 class RoamingPhones(Phones):
@@ -53,36 +56,41 @@ class RoamingPhones(Phones):
         self._kinds = np.random.default_rng([radio.scenario.seed, KINDS_STREAM])
         self._table = IdTable(uav=-1, steerable=math.nan)
 
+    def own_uavs(self, ids: tuple[str, ...], planned: Ints) -> Ints:
+        return self._follow(ids)
+
     def roam(
-        self, ids: tuple[str, ...], gain_db: Floats, power_mw: Floats, planned: Allocation
+        self, ids: tuple[str, ...], gains: NearGains, power_mw: Floats, planned: Allocation
     ) -> Allocation:
-        signal_mw, asked = power_mw[:, None] * 10 ** (gain_db / 10), planned.served_by
-        joined = self._follow(ids)
-        follows = self.steerable(ids) & self._would_stay(signal_mw, asked)
-        self._admit(joined, np.where(follows, asked, joined), len(power_mw))
+        near, asked, uavs = gains.near, planned.served_by, len(power_mw)
+        signal_mw, joined = power_mw[near.uav] * 10 ** (gains.gain_db / 10), self._follow(ids)
+        follows = self.steerable(ids) & self._would_stay(near, signal_mw, asked)
+        self._admit(joined, np.where(follows, asked, joined), uavs)
         while True:
-            heard_mw = self._with_room(signal_mw, joined)
-            roams = ~self._would_stay(heard_mw, joined) & heard_mw.any(axis=0)
+            # A phone does not count a full UAV, unless it is on it.
+            heard_mw = signal_mw * ((self._room(joined, uavs) > 0)[near.uav] | (near.uav == joined))
+            roams = ~self._would_stay(near, heard_mw, joined) & heard_mw.any(axis=0)
             if not roams.any():
                 break
-            self._admit(joined, np.where(roams, heard_mw.argmax(axis=0), joined), len(power_mw))
+            self._admit(joined, np.where(roams, near.best(heard_mw), joined), uavs)
         self._table["uav"] = joined
         return planned.as_joined(joined)
 
-    def joined(self, ids: tuple[str, ...], gain_db: Floats) -> Ints:
+    def joined(self, ids: tuple[str, ...], gains: NearGains, uavs: int) -> Ints:
         """A newcomer joins the nearest UAV by its gain, before any plan knows of it."""
         joined = self._follow(ids)
-        if len(gain_db) and (joined < 0).any():
-            self._admit(joined, np.where(joined < 0, gain_db.argmax(axis=0), joined), len(gain_db))
+        if uavs and (joined < 0).any():
+            self._admit(joined, np.where(joined < 0, gains.near.best(gains.gain_db), joined), uavs)
             self._table["uav"] = joined
         return joined
 
-    def measured_db(self, ids: tuple[str, ...], gain_db: Floats) -> Floats:
-        told_db = np.where(self.reporting(ids), super().measured_db(ids, gain_db), np.nan)
-        joined = self.joined(ids, gain_db)
-        own = joined[joined >= 0], np.flatnonzero(joined >= 0)
-        told_db[own] = gain_db[own] + self._noise.normal(0, LINK_NOISE_DB, len(own[0]))
-        return told_db
+    def measured(self, ids: tuple[str, ...], gains: NearGains) -> Links:
+        scanned, joined = super().measured(ids, gains), self._follow(ids)
+        on = np.flatnonzero(joined >= 0)
+        own_db = gains.near.own(gains.gain_db, joined)[on]
+        own = joined[on], on, own_db + self._noise.normal(0, LINK_NOISE_DB, len(on))
+        told = scanned.where(self.reporting(ids)[scanned.subscriber])
+        return Links.of(*map(np.concatenate, zip(own, told, strict=True)))
 
     def steerable(self, ids: tuple[str, ...]) -> Bools:
         self._follow(ids)
@@ -99,15 +107,9 @@ class RoamingPhones(Phones):
             self._table["steerable"][new] = self._kinds.random(new.sum()) < share
         return self._table["uav"].astype(np.int64)
 
-    def _would_stay(self, signal_mw: Floats, uav: Ints) -> Bools:
+    def _would_stay(self, near: Neighbourhood, signal_mw: Floats, uav: Ints) -> Bools:
         least_mw = least_to_stay(self._radio.roaming, signal_mw.max(axis=0))
-        return (uav >= 0) & (signal_mw[uav, np.arange(len(uav))] >= least_mw)
-
-    def _with_room(self, signal_mw: Floats, joined: Ints) -> Floats:
-        """The signals, less those of full UAVs that a phone is not on."""
-        uavs = np.arange(len(signal_mw))
-        has_room = self._room(joined, len(uavs)) > 0
-        return signal_mw * (has_room[:, None] | (uavs[:, None] == joined))
+        return (uav >= 0) & (near.own(signal_mw, uav) >= least_mw)
 
     def _room(self, joined: Ints, uavs: int) -> Floats:
         heads = np.bincount(joined + 1, minlength=uavs + 1)[1:]

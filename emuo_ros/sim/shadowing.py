@@ -3,8 +3,10 @@
 import numpy as np
 from scipy.special import ndtr
 
-from emuo_ros.model.arrays import Floats
-from emuo_ros.model.channel.realistic import RealisticRadio, ground_range_m
+from emuo_ros.model.arrays import Floats, Ints
+from emuo_ros.model.channel.neighbourhood import ground_range_m
+from emuo_ros.model.channel.realistic import RealisticRadio
+from emuo_ros.model.compiled import kernel
 
 WAVES = 64
 SHADOW_M, SIGHT_M = (40.0, 15.0), (60.0, 20.0)  # correlation lengths at the UAV and on the ground
@@ -17,10 +19,35 @@ class LinkField:
         self._aloft, self._aground = (rng.normal(0, 1 / m, (2, WAVES)) for m in lengths_m)
         self._phase = rng.uniform(0, 2 * np.pi, WAVES)
 
-    def at(self, uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
-        """`[uavs, points]`. cos(a + b) is written out, so that it is two products of matrices."""
-        a, b = uav_xy_m @ self._aloft, (ground_xy_m @ self._aground + self._phase).T
-        return (np.cos(a) @ np.cos(b) - np.sin(a) @ np.sin(b)) * np.sqrt(2 / WAVES)
+    def at(self, uav_xy_m: Floats, ground_xy_m: Floats, uav: Ints | None = None) -> Floats:
+        """For the links `[near, points]` to those UAVs, or else for `[uavs, points]`.
+
+        cos(a + b) is written out, so that each end has its own sines.
+        """
+        a, b = uav_xy_m @ self._aloft, ground_xy_m @ self._aground + self._phase
+        if uav is None or len(uav) == len(a):
+            waves = np.cos(a) @ np.cos(b.T) - np.sin(a) @ np.sin(b.T)
+        else:
+            waves = _summed(*_cos_and_sin(a), *_cos_and_sin(b), uav)
+        return waves * np.sqrt(2 / WAVES)
+
+
+def _cos_and_sin(angle_rad: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """In single precision, which is ten times quicker, and good to 0.001 rad over 100 km."""
+    single_rad = angle_rad.astype(np.float32)
+    return np.cos(single_rad), np.sin(single_rad)
+
+
+@kernel
+def _summed(cos_a: Floats, sin_a: Floats, cos_b: Floats, sin_b: Floats, uav: Ints) -> Floats:
+    waves = np.zeros(uav.shape)
+    for i in range(len(cos_b)):
+        for n, k in enumerate(uav[:, i]):
+            total = 0.0
+            for w in range(WAVES):
+                total += cos_a[k, w] * cos_b[i, w] - sin_a[k, w] * sin_b[i, w]
+            waves[n, i] = total
+    return waves
 
 
 class ShadowedChannel:
@@ -28,10 +55,11 @@ class ShadowedChannel:
         self._radio = radio
         self._shadow, self._sight = LinkField(SHADOW_M, rng), LinkField(SIGHT_M, rng)
 
-    def gain_db(self, uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
-        """`[uavs, points]`. With no map, a field of its own decides which lines are clear."""
-        radio, ends = self._radio, (uav_xy_m, ground_xy_m)
-        clear = ndtr(self._sight.at(*ends)) < radio.clear_chance(*ends)
+    def gain_db(self, uav_xy_m: Floats, ground_xy_m: Floats, uav: Ints | None = None) -> Floats:
+        """As `LinkField.at`. With no map, a field of its own decides which lines are clear."""
+        radio, links = self._radio, (uav_xy_m, ground_xy_m, uav)
+        ends = uav_xy_m if uav is None else uav_xy_m[uav], ground_xy_m
+        clear = ndtr(self._sight.at(*links)) < radio.clear_chance(*ends)
         loss_db = np.where(clear, *radio.excess_db)
-        loss_db -= np.where(clear, *radio.scenario.site.shadowing_db) * self._shadow.at(*ends)
+        loss_db -= np.where(clear, *radio.scenario.site.shadowing_db) * self._shadow.at(*links)
         return radio.open_gain_db(ground_range_m(*ends), radio.rise_at_m(ground_xy_m)) - loss_db

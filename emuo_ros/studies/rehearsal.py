@@ -29,7 +29,7 @@ def rehearse() -> None:
 
 
 def _scenarios(scratch: Path) -> Iterator[Scenario]:
-    """Each planner on each preset. Zones, buildings, hills, people and meshes have more kernels."""
+    """Each planner on each preset, and then whatever has kernels of its own."""
     house = {"type": "Polygon", "coordinates": [HOUSE_DEG]}
     (scratch / "house.geojson").write_text(json.dumps(house))
     built_up = {
@@ -44,6 +44,8 @@ def _scenarios(scratch: Path) -> Iterator[Scenario]:
         small = {"planner": planner, "slots": 3, "subscribers.count": 10}
         yield load_scenario(preset, small | site)
     crowd = load_scenario("crowd", {"planner": "emuo-net", "slots": 3, "subscribers.count": 10})
+    large = {"uavs.count": 50, "area.width_m": 2000, "area.height_m": 2000}
+    yield load_scenario("hotspot", large | {"slots": 3, "subscribers.count": 200})
     slope = Terrain([[0, 0], [50, 50]], 0, 0, 500)
     yield crowd.model_copy(update={"site": crowd.site.with_ground(slope)})
 

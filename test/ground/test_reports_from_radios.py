@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from emuo_ros import Delivery, load_scenario
-from emuo_ros.ground.link_tracker import MeasuredLinks, gain_matrix_db, with_neighbours
+from emuo_ros.ground.link_tracker import MeasuredLinks, links_of, with_neighbours
 from emuo_ros.ground.playback_meter import PlaybackMeter
 from emuo_ros.model.state import QueueLevels
 
@@ -15,7 +15,9 @@ def test_strangers_impossible_gains_and_ragged_lists_are_passed_over():
         5: MeasuredLinks.of(SimpleNamespace(subscribers=["a", "b"], gain_db=[-80]), 0),
     }
     expected = np.array([[np.nan, np.nan], [np.nan, -80]])
-    assert gain_matrix_db(links, (5, 3), ("a", "b")) == pytest.approx(expected, nan_ok=True)
+    assert links_of(links, (5, 3), ("a", "b")).matrix_db(2, 2) == pytest.approx(
+        expected, nan_ok=True
+    )
 
 
 def test_a_players_own_account_counts_and_one_that_restarts_or_is_silent_is_estimated():
@@ -43,5 +45,5 @@ def test_what_phones_hear_of_a_neighbour_counts_unless_that_has_measured_the_lin
     heard = SimpleNamespace(subscribers=["ann", "cat", "bob"], uavs=[1, 1, 2], gain_db=[-1, -2, -3])
     spoilt = SimpleNamespace(subscribers=["bob"], uavs=[0, 1], gain_db=[-9])
     links = with_neighbours(own, [(5.0, heard), (5.0, spoilt)])
-    gain_db = gain_matrix_db(links, [0, 1, 2], ["ann", "bob", "cat"])
+    gain_db = links_of(links, [0, 1, 2], ["ann", "bob", "cat"]).matrix_db(3, 3)
     assert np.nan_to_num(gain_db).tolist() == [[0, 0, 0], [-70, 0, -2], [0, -3, 0]]

@@ -4,7 +4,7 @@ import shapely
 
 from emuo_ros import load_scenario
 from emuo_ros.model.buildings import Height, HeightSource, SiteMap, Structure
-from emuo_ros.model.channel.realistic import ground_range_m
+from emuo_ros.model.channel.neighbourhood import ground_range_m
 from emuo_ros.model.site import Site
 from emuo_ros.model.terrain import Terrain
 from emuo_ros.planning.network.radio_map import RadioMap, expected_link

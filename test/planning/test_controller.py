@@ -51,7 +51,7 @@ def test_the_closed_form_24_minimises_23_whatever_beta(z):
         lambda rate: -10 * 2 * np.log2(7 * (1 + rate / 0.0316)) + max(z, 0) * rate,
         bounds=(0, max_rate_bps_hz(scenario)),
     )
-    found = auxiliary_rate_bps_hz(scenario, np.array([float(z)]), np.array([0.0316]))
+    found = auxiliary_rate_bps_hz(10 * 2, z, 0.0316, max_rate_bps_hz(scenario))
     assert found == pytest.approx(best.x, abs=1e-4)
 
 

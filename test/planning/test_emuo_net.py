@@ -139,7 +139,9 @@ def test_after_balancing_nobody_gains_by_moving():
             rates[np.arange(80), served_by] / np.bincount(served_by, weight)[served_by]
         )
 
-    found = balance_load(rates, weight, np.full(80, -1), 1.0, np.inf)
+    found = balance_load(
+        5, np.tile(np.arange(5), (80, 1)), rates, weight, np.full(80, -1), 1.0, np.inf
+    )
     moves = [np.where(np.arange(80) == i, k, found) for i in range(80) for k in range(5)]
     assert max(map(value, moves)) < value(found) + 0.03
 

@@ -4,7 +4,7 @@ import functools
 import numpy as np
 import pytest
 
-from emuo_ros import Controller, Observation, load_scenario, path_gain_db
+from emuo_ros import Controller, Links, Observation, load_scenario, path_gain_db
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.hearing import hearing_of
 from emuo_ros.planning.people.locator import Locator
@@ -108,12 +108,15 @@ class OldLinksLinger(Controller):
         self._listed, self._planned = [], None
 
     def step(self, observation):
-        if observation.gain_db is not None and self._planned is not None:
+        if observation.links is not None and self._planned is not None:
             own = np.arange(len(observation.uav_ids))[:, None] == self._planned.served_by
-            self._listed = [np.where(own, observation.gain_db, np.nan), *self._listed]
+            self._listed = [
+                np.where(own, observation.links.matrix_db(*own.shape), np.nan),
+                *self._listed,
+            ]
             newest = lambda new, old: np.where(np.isnan(new), old, new)  # noqa: E731
             gain_db = functools.reduce(newest, self._listed[: 1 + self._slots_kept])
-            observation = dataclasses.replace(observation, gain_db=gain_db)
+            observation = dataclasses.replace(observation, gain_db=gain_db, links=None)
         self._planned = super().step(observation)
         return self._planned
 
@@ -151,7 +154,7 @@ def test_three_measured_links_place_somebody_who_gave_no_position():
     )
     gain_db = path_gain_db(scenario, uavs_m, true_m) + rng.normal(0, 1, (3, 30))
     people = tuple(map(str, range(30))), true_m * np.nan, np.ones(30)
-    seen = Observation((0, 1, 2), uavs_m, 0 * uavs_m, *people, gain_db=gain_db)
+    seen = Observation((0, 1, 2), uavs_m, 0 * uavs_m, *people, links=Links.of_matrix(gain_db))
     locator = Locator(scenario, rng)
     *_, guess_m = (locator.update(seen, gain_db.argmax(axis=0)) for _ in range(25))
     assert np.median(np.linalg.norm(guess_m - true_m, axis=1)) < 20

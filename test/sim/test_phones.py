@@ -1,6 +1,7 @@
 import numpy as np
 
 from emuo_ros import load_scenario
+from emuo_ros.model.channel.neighbourhood import NearGains, Neighbourhood
 from emuo_ros.model.state import Allocation
 from emuo_ros.sim.downlink import Downlink
 from emuo_ros.sim.world import World
@@ -17,7 +18,9 @@ def roam(phones, signal_dbm, asked):
     gain_db, asked = np.array(signal_dbm, float).reshape(len(signal_dbm), -1), np.atleast_1d(asked)
     planned = Allocation.whole(np.arange(len(gain_db)), asked)
     ids = tuple(map(str, range(len(asked))))
-    return phones.roam(ids, gain_db, np.ones(len(gain_db)), planned).served_by.tolist()
+    xy_m = np.zeros((len(ids), 2))
+    gains = NearGains(Neighbourhood.of(np.zeros((len(gain_db), 2)), xy_m), xy_m, gain_db)
+    return phones.roam(ids, gains, np.ones(len(gain_db)), planned).served_by.tolist()
 
 
 def test_a_phone_stays_until_it_is_weak_and_another_is_far_louder():
@@ -42,7 +45,8 @@ def test_a_full_uav_keeps_its_own_and_sends_the_rest_to_the_next_loudest():
 def test_only_some_phones_report_their_neighbours_or_their_position():
     world = World(load_scenario("hotspot", {"subscribers.located_share": 0.2}))
     downlink, people = Downlink(world.scenario), world.subscribers(1)
-    gain_db, served_by = downlink.measure(people, world.uav_start_xy_m)
+    measured, served_by = downlink.measure(people, world.uav_start_xy_m)
+    gain_db = measured.matrix_db(4, 200)
     links, steerable = (~np.isnan(gain_db)).sum(axis=0), downlink.phones.steerable(people.ids)
     assert np.isfinite(gain_db[served_by, np.arange(200)]).all()
     assert set(links[~steerable]) == {1}

@@ -74,7 +74,7 @@ def test_phones_report_their_three_strongest_links_and_their_own_capacity():
     people = world.subscribers(1)
     downlink = Downlink(world.scenario)
     told, measured = downlink.report(people), downlink.measure(people, world.uav_start_xy_m)
-    assert set((~np.isnan(measured.gain_db)).sum(axis=0)) == {3}
+    assert set(np.bincount(measured.links.subscriber)) == {3}
     assert set(told.capacity_s) == {12, 60}
     assert (told.xy_m - people.xy_m).std() == pytest.approx(2, rel=0.15)
 

@@ -19,7 +19,6 @@ RADIOS: dict[str, type[RadioModel]] = {
     "realistic": RealisticRadio,
     "wifi": WifiRadio,
 }
-WEAKEST_DB = -250.0
 
 
 def path_gain_db(scenario: "Scenario", uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
@@ -33,11 +32,6 @@ def path_gain_db(scenario: "Scenario", uav_xy_m: Floats, ground_xy_m: Floats) ->
     ):
         raise ValueError("uav_xy_m and ground_xy_m must be finite, and of the shape [count, 2]")
     return scenario.radio_model.gain_db(*(xy_m.reshape(-1, 2) for xy_m in ends))
-
-
-def possible_gains_db(gain_db: Floats) -> Floats:
-    """No link amplifies, so a gain of 0 dB or more is a driver's fault, and becomes NaN."""
-    return np.where(gain_db < 0, np.maximum(gain_db, WEAKEST_DB), np.nan)
 
 
 def deliver(scenario: "Scenario", plan: Plan, measured: Observation) -> Delivery:

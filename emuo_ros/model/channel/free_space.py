@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
+from emuo_ros.model.channel.neighbourhood import link_ends_m
 
 if TYPE_CHECKING:
     from emuo_ros.model.scenario import RadioConfig, Scenario
@@ -44,8 +45,8 @@ def snr_m2_per_mw(radio: "RadioConfig") -> float:
 
 
 def free_space_gain_db(scenario: "Scenario", uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
-    """(2) as `[uavs, points]`. It holds outside the cone too, where a UAV can only interfere."""
-    east_m, north_m = np.moveaxis(uav_xy_m[:, None] - ground_xy_m, 2, 0)
+    """(2) as `[links, points]`. It holds outside the cone too, where a UAV can only interfere."""
+    east_m, north_m = np.moveaxis(link_ends_m(uav_xy_m) - ground_xy_m, 2, 0)
     gain = received(_omega_m2(scenario.radio), east_m, north_m, scenario.uavs.altitude_m)
     return 10 * np.log10(gain)
 

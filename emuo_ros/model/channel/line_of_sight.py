@@ -33,12 +33,12 @@ def skyline(
 def clear_lines(
     roofs: HeightMap, uav_xy_m: Floats, ground_xy_m: Floats, phone_m: float, rise_m: float
 ) -> Floats:
-    """`[uavs, points]`: 1 where no roof stands between them, and else 0."""
+    """`[links, points]`, for UAVs at `[links, points, 2]`: 1 where no roof is in the way, or 0."""
     clear = np.empty((len(uav_xy_m), len(ground_xy_m)))
     for k in range(len(uav_xy_m)):
         for i in range(len(ground_xy_m)):
             x, y = ground_xy_m[i, 0], ground_xy_m[i, 1]
-            dx, dy = uav_xy_m[k, 0] - x, uav_xy_m[k, 1] - y
+            dx, dy = uav_xy_m[k, i, 0] - x, uav_xy_m[k, i, 1] - y
             far_m = max(math.sqrt(dx * dx + dy * dy), roofs.cell_m)  # a roof overhead blocks too
             slope = rise_m / far_m
             steepest = skyline(roofs, (x, y, phone_m), dx / far_m, dy / far_m, slope, far_m)

@@ -75,13 +75,14 @@ def is_clear(relief: Relief, from_m: Vector, to_m: Vector) -> bool:
 def clear_over_hills(
     relief: Relief, uav_xy_m: Floats, ground_xy_m: Floats, phone_m: float, altitude_m: float
 ) -> Floats:
-    """`[uavs, points]`: 1 where the line between them is clear, and else 0."""
+    """As `clear_lines`."""
     clear = np.empty((len(uav_xy_m), len(ground_xy_m)))
     for i in range(len(ground_xy_m)):
         x, y = ground_xy_m[i, 0], ground_xy_m[i, 1]
         z = ground_m(relief, x, y) + phone_m
         for k in range(len(uav_xy_m)):
-            clear[k, i] = is_clear(relief, (x, y, z), (uav_xy_m[k, 0], uav_xy_m[k, 1], altitude_m))
+            uav_m = uav_xy_m[k, i, 0], uav_xy_m[k, i, 1], altitude_m
+            clear[k, i] = is_clear(relief, (x, y, z), uav_m)
     return clear
 
 

@@ -1,8 +1,11 @@
 """The paper's radio: one viewer for each UAV, within a cone, playing at one bitrate."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 
-from emuo_ros.model.arrays import Bools, Floats
+from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.channel import free_space
 from emuo_ros.model.channel.radio_model import RadioModel
 from emuo_ros.model.channel.realistic import RealisticRadio
@@ -29,7 +32,7 @@ class PaperRadio(RadioModel):
     def setup(self) -> str:
         return self.scenario.solver
 
-    @property
+    @functools.cached_property
     def coverage_m(self) -> float:
         return free_space.coverage_radius_m(self.scenario)
 
@@ -40,9 +43,7 @@ class PaperRadio(RadioModel):
     def gain_db(self, uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
         return free_space.free_space_gain_db(self.scenario, uav_xy_m, ground_xy_m)
 
-    def link_rates_mbps(
-        self, layout: Layout, gain_db: Floats, tilt_db: Floats | float = 0.0
-    ) -> Floats:
+    def link_rates_mbps(self, layout: Layout, gain_db: Floats) -> Floats:
         """(4). In free space the gain tells the distance, and so who is within the cone."""
         radio, edge_m = self.scenario.radio, self.coverage_m + free_space.COVERAGE_SLACK_M
         covered = gain_db >= self.gain_db(np.zeros((1, 2)), np.array([[edge_m, 0.0]]))
@@ -54,9 +55,7 @@ class PaperRadio(RadioModel):
         self, wanted: Allocation, uav_xy_m: Floats, ground_xy_m: Floats, buffer_s: Floats
     ) -> Allocation:
         """Keeps (1) and (3). Of several viewers, a UAV takes the covered one with most weight."""
-        from emuo_ros.model.channel.cone import within_cone  # starts Numba
-
-        links = wanted.served_by, uav_xy_m, ground_xy_m
+        within_cone, links = _within_cone(), (wanted.served_by, uav_xy_m, ground_xy_m)
         # Algorithm 1 plans links on the very edge.
         served_by, several = within_cone(*links, self.coverage_m + free_space.COVERAGE_SLACK_M / 2)
         if several:
@@ -84,3 +83,11 @@ class PaperRadio(RadioModel):
 
     def played_before_freezing(self, played: Bools) -> Bools:
         return played
+
+
+@functools.cache
+def _within_cone() -> Callable[[Ints, Floats, Floats, float], tuple[Ints, bool]]:
+    """Loaded when it is first needed, since it starts Numba."""
+    from emuo_ros.model.channel.cone import within_cone
+
+    return within_cone

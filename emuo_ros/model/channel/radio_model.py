@@ -4,9 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-import numpy as np
-
-from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.model.arrays import Bools, Floats
 from emuo_ros.model.channel.access import NO_ROAMING, Roaming
 from emuo_ros.model.state import Allocation, Delivery, Layout, Observation, Plan, Playback
 
@@ -67,25 +65,14 @@ class RadioModel(ABC):
 
     @abstractmethod
     def gain_db(self, uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
-        """`[uavs, points]`: what can be expected of each link, as dBm received less dBm sent."""
+        """`[links, points]`: what can be expected of each link, as dBm received less dBm sent.
 
-    @abstractmethod
-    def link_rates_mbps(
-        self, layout: Layout, gain_db: Floats, tilt_db: Floats | float = 0.0
-    ) -> Floats:
-        """`[uavs, points]`: the rate of each link with all of its UAV's airtime.
-
-        `tilt_db`, `[uavs, uavs]`, adds to the gains between UAVs. Only a simulator knows it.
+        The UAVs are as in `link_ends_m`.
         """
 
-    def served_rates_mbps(
-        self, layout: Layout, gain_db: Floats, served_by: Ints, tilt_db: Floats | float = 0.0
-    ) -> Floats:
-        """`[points]`: the same for each one's own link, and 0 where it has none."""
-        rates_mbps = self.link_rates_mbps(layout, gain_db, tilt_db)
-        own_mbps, served = np.zeros(len(served_by)), np.flatnonzero(served_by >= 0)
-        own_mbps[served] = rates_mbps[served_by[served], served]
-        return own_mbps
+    @abstractmethod
+    def link_rates_mbps(self, layout: Layout, gain_db: Floats) -> Floats:
+        """`[uavs, points]`: the rate of each link with all of its UAV's airtime."""
 
     @abstractmethod
     def allocate(

@@ -14,6 +14,12 @@ import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.channel.access import NO_CONTENTION, Contention
+from emuo_ros.model.channel.neighbourhood import (
+    NearGains,
+    Neighbourhood,
+    ground_range_m,
+    link_ends_m,
+)
 from emuo_ros.model.channel.radio_model import RadioModel, ResultColumns
 from emuo_ros.model.playback import estimated_playback
 from emuo_ros.model.rows import rows_of, taken
@@ -51,10 +57,11 @@ class Modem(NamedTuple):
     most_bps_hz: float
 
 
-def ground_range_m(uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
-    """`[uavs, points]`."""
-    east_m, north_m = (uav_xy_m[:, axis, None] - ground_xy_m[:, axis] for axis in range(2))
-    return np.sqrt(east_m**2 + north_m**2)
+class Turns(NamedTuple):
+    """How the UAVs on a channel share it."""
+
+    mutual: Bools  # [uavs, uavs]: the two take turns, and so do not interfere
+    share: Floats  # [uavs], of the channel's time
 
 
 class RealisticRadio(RadioModel):
@@ -153,24 +160,25 @@ class RealisticRadio(RadioModel):
         return 1 / (1 + a * np.exp(-b * (elevation_deg - a)))
 
     def clear_chance(self, uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
-        """`[uavs, points]`: 1 or 0 by the map, and without one by the elevation.
+        """`[links, points]`: 1 or 0 by the map, and without one by the elevation.
 
         It is 0 behind a hill, either way.
         """
         if self.scenario.site.buildings:
-            return self._in_sight(uav_xy_m, ground_xy_m)
+            return self.in_sight(uav_xy_m, ground_xy_m)
         ground_m, rise_m = ground_range_m(uav_xy_m, ground_xy_m), self.rise_at_m(ground_xy_m)
         chance = self.unmapped_clear_chance(ground_m, rise_m)
         return (
-            chance * self._in_sight(uav_xy_m, ground_xy_m) if self.scenario.site.terrain else chance
+            chance * self.in_sight(uav_xy_m, ground_xy_m) if self.scenario.site.terrain else chance
         )
 
-    def _in_sight(self, uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
+    def in_sight(self, uav_xy_m: Floats, ground_xy_m: Floats) -> Floats:
         from emuo_ros.model.channel.line_of_sight import clear_lines  # starts Numba
         from emuo_ros.model.channel.over_hills import Relief, clear_over_hills
 
         site, altitude_m = self.scenario.site, float(self.scenario.uavs.altitude_m)
-        uavs_m, people_m = (np.ascontiguousarray(xy_m, float) for xy_m in (uav_xy_m, ground_xy_m))
+        ends_m = np.broadcast_to(link_ends_m(uav_xy_m), (len(uav_xy_m), len(ground_xy_m), 2))
+        uavs_m, people_m = (np.array(xy_m, float, order="C") for xy_m in (ends_m, ground_xy_m))
         if site.map and not site.terrain:
             return clear_lines(site.map.height_map, uavs_m, people_m, PHONE_M, self.rise_m)
         return clear_over_hills(Relief.of(site), uavs_m, people_m, PHONE_M, altitude_m)
@@ -187,16 +195,54 @@ class RealisticRadio(RadioModel):
         reached_bps_hz = self.modem.shannon_share * np.log2(1 + sinr)
         return np.minimum(reached_bps_hz, self.modem.most_bps_hz) * (sinr >= self.modem.least_sinr)
 
-    def link_rates_mbps(
-        self, layout: Layout, gain_db: Floats, tilt_db: Floats | float = 0.0
-    ) -> Floats:
-        """The other UAVs on a link's channel interfere."""
-        heard_mw = layout.power_mw[:, None] * 10 ** (gain_db / 10)
-        total_mw = np.empty_like(heard_mw)
+    def reached_bps_hz(self, sinr: Floats) -> Floats:
+        """What a link has at just this SINR."""
+        return self.efficiency_bps_hz(sinr)
+
+    def turns(self, layout: Layout, tilt_db: Floats | float = 0.0) -> Turns:
+        """`tilt_db`, `[uavs, uavs]`, adds to the gains between UAVs. Only a simulator knows it."""
+        uavs = len(layout.channel)
+        return Turns(np.zeros((uavs, uavs), dtype=bool), np.ones(uavs))
+
+    def link_rates_mbps(self, layout: Layout, gain_db: Floats) -> Floats:
+        """The other UAVs on a link's channel interfere, unless they take turns with its own."""
+        heard_mw, (mutual, share) = (
+            layout.power_mw[:, None] * 10 ** (gain_db / 10),
+            self.turns(layout),
+        )
+        others_mw = -heard_mw - (mutual @ heard_mw if mutual.any() else 0)
         for channel in np.unique(layout.channel):
-            total_mw[layout.channel == channel] = heard_mw[layout.channel == channel].sum(axis=0)
-        sinr = heard_mw / (self.noise_mw + np.maximum(total_mw - heard_mw, 0))
-        return self.scenario.radio.bandwidth_mhz * self.efficiency_bps_hz(sinr)
+            others_mw[layout.channel == channel] += heard_mw[layout.channel == channel].sum(axis=0)
+        sinr = heard_mw / (self.noise_mw + np.maximum(others_mw, 0))
+        return self.scenario.radio.bandwidth_mhz * self.reached_bps_hz(sinr) * share[:, None]
+
+    def served_rates_mbps(
+        self, layout: Layout, gains: NearGains, served_by: Ints, tilt_db: Floats | float = 0.0
+    ) -> Floats:
+        """`[people]`: the same for each one's own link, and 0 where they have none."""
+        if not len(layout.channel):
+            return np.zeros(len(served_by))
+        near, channel, (mutual, share) = (
+            gains.near,
+            layout.channel[served_by],
+            self.turns(layout, tilt_db),
+        )
+        heard_mw = layout.power_mw[near.uav] * 10 ** (gains.gain_db / 10)
+        others = (layout.channel[near.uav] == channel) & (near.uav != served_by)
+        others_mw = (heard_mw * (others & ~mutual[served_by, near.uav])).sum(axis=0)
+        others_mw += self.far_mw(layout, near, gains.xy_m)[channel, np.arange(len(channel))]
+        rate_bps_hz = self.reached_bps_hz(
+            near.own(heard_mw, served_by) / (self.noise_mw + others_mw)
+        )
+        return self.scenario.radio.bandwidth_mhz * rate_bps_hz * share[served_by] * (served_by >= 0)
+
+    def far_mw(self, layout: Layout, near: Neighbourhood, xy_m: Floats) -> Floats:
+        """`[channels, people]`: what each hears of the UAVs that are not near."""
+        if len(near.uav) == len(layout.channel):
+            return np.zeros((max(self.channels, layout.channel.max() + 1), len(xy_m)))
+        from emuo_ros.model.channel.far_interference import far_mw  # starts Numba
+
+        return far_mw(self, layout, near, xy_m)
 
     def allocate(
         self, wanted: Allocation, uav_xy_m: Floats, ground_xy_m: Floats, buffer_s: Floats
@@ -216,24 +262,26 @@ class RealisticRadio(RadioModel):
         ).normalised()
         if measured.served_by is not None:
             allocation = allocation.as_joined(np.asarray(measured.served_by))
-        gain_db = measured.gain_db
-        if gain_db is None or np.isnan(gain_db).any():
-            known_db = np.nan if gain_db is None else gain_db
-            expected_db = self._expected_db(measured, allocation.served_by)
-            gain_db = np.where(np.isnan(known_db), expected_db, known_db)
         power_mw = taken(plan.power_mw, uavs, radio.min_power_mw)
-        layout = Layout(measured.uav_xy_m, power_mw, allocation.channel)
-        link_mbps = self.served_rates_mbps(layout, gain_db, allocation.served_by)
+        layout = Layout(
+            np.reshape(measured.uav_xy_m, (-1, 2)).astype(float), power_mw, allocation.channel
+        )
+        gains = self._known_gains(measured, layout.xy_m, allocation.served_by)
+        link_mbps = self.served_rates_mbps(layout, gains, allocation.served_by)
         rate_bps_hz = link_mbps * allocation.airtime / radio.bandwidth_mhz
         return Delivery.of(measured, power_mw, allocation, link_mbps, rate_bps_hz)
 
-    def _expected_db(self, measured: Observation, served_by: Ints) -> Floats:
+    def _known_gains(self, measured: Observation, uav_xy_m: Floats, served_by: Ints) -> NearGains:
         """Somebody with no position is taken to be as far to the side of their UAV as below it."""
-        uav_xy_m, xy_m = (
-            np.reshape(xy, (-1, 2)) for xy in (measured.uav_xy_m, measured.subscriber_xy_m)
-        )
         beside_m = np.vstack([uav_xy_m, np.zeros(2)])[served_by] + (self.rise_m, 0)
-        return self.gain_db(uav_xy_m, np.where(measured.located[:, None], xy_m, beside_m))
+        xy_m = np.where(
+            measured.located[:, None], np.reshape(measured.subscriber_xy_m, (-1, 2)), beside_m
+        )
+        near = Neighbourhood.of(uav_xy_m, xy_m, served_by)
+        gain_db = measured.all_links.at(near.uav, np.arange(len(xy_m)))
+        if (unknown := np.isnan(gain_db)).any():
+            np.copyto(gain_db, self.gain_db(uav_xy_m[near.uav], xy_m), where=unknown)
+        return NearGains(near, xy_m, gain_db)
 
     def playback(self, slot: Delivery, buffer_s: Floats, capacity_s: Floats) -> Playback:
         return slot.playback or estimated_playback(self.scenario, slot, buffer_s, capacity_s)

@@ -7,7 +7,8 @@ import numpy as np
 
 from emuo_ros.model.arrays import Floats
 from emuo_ros.model.channel.access import Contention, Roaming
-from emuo_ros.model.channel.realistic import RealisticRadio, ground_range_m
+from emuo_ros.model.channel.neighbourhood import ground_range_m
+from emuo_ros.model.channel.realistic import RealisticRadio, Turns
 from emuo_ros.model.channel.wifi_channels import why_unusable
 from emuo_ros.model.rows import rank_in_group
 from emuo_ros.model.state import Allocation, Layout
@@ -56,20 +57,18 @@ class WifiRadio(RealisticRadio):
     def efficiency_bps_hz(self, sinr: Floats) -> Floats:
         return smooth_rate_bps_hz(sinr)
 
-    def link_rates_mbps(
-        self, layout: Layout, gain_db: Floats, tilt_db: Floats | float = 0.0
-    ) -> Floats:
-        """UAVs that hear each other take turns, and the rest of the channel interferes."""
+    def reached_bps_hz(self, sinr: Floats) -> Floats:
+        return RATES_BPS_HZ[np.searchsorted(10 ** (LEAST_SINR_DB / 10), sinr, "right")]
+
+    def turns(self, layout: Layout, tilt_db: Floats | float = 0.0) -> Turns:
+        """UAVs that hear each other take turns. One that hears another unheard is starved."""
         others = layout.channel[:, None] == layout.channel
         np.fill_diagonal(others, False)
         reach_m2 = self.contention.heard_m2_per_mw * layout.power_mw * 10 ** (tilt_db / 10)
         hears = others & (ground_range_m(layout.xy_m, layout.xy_m) ** 2 <= reach_m2)
         mutual = hears & hears.T
-        turns = np.where((hears & ~mutual).any(axis=1), STARVED_SHARE, 1) / (1 + mutual.sum(axis=1))
-        heard_mw = layout.power_mw[:, None] * 10 ** (gain_db / 10)
-        sinr = heard_mw / (self.noise_mw + (others & ~mutual) @ heard_mw)
-        rate_bps_hz = RATES_BPS_HZ[np.searchsorted(10 ** (LEAST_SINR_DB / 10), sinr, "right")]
-        return self.scenario.radio.bandwidth_mhz * rate_bps_hz * turns[:, None]
+        share = np.where((hears & ~mutual).any(axis=1), STARVED_SHARE, 1) / (1 + mutual.sum(axis=1))
+        return Turns(mutual, share)
 
     def allocate(
         self, wanted: Allocation, uav_xy_m: Floats, ground_xy_m: Floats, buffer_s: Floats

@@ -167,12 +167,10 @@ class AdaptiveGroundSide(GroundSide):
         return People(*told[:3]), told.buffer_s
 
     def _report_radios(self, people: People, uav_xy_m: Floats, aloft: Bools, now_s: float) -> None:
-        ids, (gain_db, served_by) = people.ids, self._downlink.simulated.measure(people, uav_xy_m)
+        ids, (measured, served_by) = people.ids, self._downlink.simulated.measure(people, uav_xy_m)
         for k in filter(self._has_route, np.flatnonzero(aloft).tolist()):
-            heard = np.flatnonzero(~np.isnan(gain_db[k]))
-            links = LinkReport(
-                subscribers=[ids[i] for i in heard], gain_db=gain_db[k, heard].tolist()
-            )
+            _, heard, gain_db = measured.where(measured.uav == k)
+            links = LinkReport(subscribers=[ids[i] for i in heard], gain_db=gain_db.tolist())
             self._links_out[k].publish(_stamped(links, now_s))
         for k in filter(self._has_route, range(len(self._stations_out))):
             stations = StationReport(subscribers=[ids[i] for i in np.flatnonzero(served_by == k)])

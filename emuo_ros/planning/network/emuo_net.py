@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
+from emuo_ros.model.channel.neighbourhood import Neighbourhood
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.airtime import AirtimeScheduler, is_alive
 from emuo_ros.planning.network.ceilings import EMPTY_FILL, Ceilings
@@ -30,6 +31,7 @@ from emuo_ros.safety.limits import FlightLimits
 if TYPE_CHECKING:
     from emuo_ros.planning.network.mesh_memory import MeshMemory
 
+NEAR_UAVS = 16  # that may serve a viewer, and whose links are drawn
 LEAD_S = 12.0  # UAVs are placed for where people will be by then
 REPAY_S = 0.9  # a handover must gain its own cost back in this time. Shorter makes fewer
 LEAST_STAY = 0.45  # the chance that a phone would stay on a UAV, below which it is not asked to go
@@ -56,7 +58,8 @@ class EmuoNet(Planner):
         if not slot.subscriber_ids:
             return Proposal.braking(slot)
         told = self._reports.update(slot)
-        links, velocity_mps = self._radio_map(slot, told)
+        near = Neighbourhood.of(slot.uav_xy_m, slot.subscriber_xy_m, slot.served_by, NEAR_UAVS)
+        links, velocity_mps = self._radio_map(slot, near, told)
         weight, urgent, desperate = self._weights.update(slot)
         may_ask, followed = self._refusals.update(slot)
         # Places count only on those who are likely to go where they are asked.
@@ -66,12 +69,10 @@ class EmuoNet(Planner):
         if self._mesh and task.mesh.crossing_mhz:
             crossing = task.mesh.crossing_mhz / slot.scenario.radio.bandwidth_mhz
             self._mesh_share = crossing * self._mesh.shares_per_mbps(layout.xy_m)
-        links = links._replace(draws=_draws(len(layout.channel) * len(weight), ALL_LINKS))
-        prospects = prospects_of(links, layout, slot.scenario.radio_model.channels)
-        served_by = self.associate(slot, _open_rates(slot, prospects, may_ask), urgent)
-        self._refusals.note(slot, served_by, prospects.stays)
-        link_bps_hz = prospects.rate_bps_hz[np.arange(len(weight)), served_by] * (served_by >= 0)
-        link_mbps = slot.scenario.radio.bandwidth_mhz * link_bps_hz
+        prospects = _prospects(slot, links, layout, near)
+        served_by = self.associate(slot, _open_to(slot, prospects, may_ask), urgent)
+        self._refusals.note(slot, served_by, prospects.on(slot.served_by)[1])
+        link_mbps = slot.scenario.radio.bandwidth_mhz * prospects.on(served_by)[0]
         airtime, ceiling_mbps = self.share(slot, weight, served_by, link_mbps)
         rate_mbps = link_mbps * airtime / np.bincount(served_by + 1, airtime)[served_by + 1]
         if self._mesh_share is not None:
@@ -98,19 +99,21 @@ class EmuoNet(Planner):
         """Powers and channels, for UAVs that end the slot at `xy_m`."""
         return self._layouts.radios(slot, links, task, xy_m)
 
-    def associate(self, slot: Slot, rates: Floats, weight: Floats) -> Ints:
-        """`served_by`, from the `[viewers, uavs]` of expected rates."""
+    def associate(self, slot: Slot, prospects: Prospects, weight: Floats) -> Ints:
+        """`served_by`."""
+        near, rates, _ = prospects
         loyalty = 1 + slot.scenario.radio.handover_s / REPAY_S
         most = float(slot.scenario.radio_model.with_shared_airtime.most_stations)
         if self._mesh_share is not None:
             link_mbps = slot.scenario.radio.bandwidth_mhz * rates
-            now = np.where(slot.served_by >= 0, slot.served_by, rates.argmax(axis=1))
-            own_mbps = link_mbps[np.arange(len(now)), now]
+            best = near[np.arange(len(near)), rates.argmax(axis=1)]
+            now = np.where(slot.served_by >= 0, slot.served_by, best)
+            own_mbps = slot.scenario.radio.bandwidth_mhz * prospects.on(now)[0]
             shares = MeshShares.of(
                 self._mesh_share, weight * is_alive(slot, own_mbps), now, own_mbps
             )
-            rates = shares.worth_mbps(link_mbps, weight, now)
-        return balance_load(rates, weight, slot.served_by, loyalty, most)
+            rates = shares.worth_mbps(near, link_mbps, weight, now)
+        return balance_load(len(slot.uav_ids), near, rates, weight, slot.served_by, loyalty, most)
 
     def share(
         self, slot: Slot, weight: Floats, served_by: Ints, link_mbps: Floats
@@ -144,7 +147,9 @@ class EmuoNet(Planner):
         self._mesh = self._mesh or MeshMemory(slot.mesh.reach, self.limits.margin_m)
         return self._mesh.update(slot, slot.mesh)
 
-    def _radio_map(self, slot: Slot, told: Reported) -> tuple[RadioMap, Floats]:
+    def _radio_map(
+        self, slot: Slot, near: Neighbourhood, told: Reported
+    ) -> tuple[RadioMap, Floats]:
         """With this slot's measurements in it. Also returns each viewer's velocity."""
         xy_m, velocity_mps = self._walks.update(
             slot.subscriber_ids, slot.subscriber_xy_m, slot.scenario.slot_s
@@ -160,16 +165,23 @@ class EmuoNet(Planner):
             soon_m = xy_m + velocity_mps * slot.scenario.slot_s / 2
             links = links._replace(sight_m=sight_ranges_m(radio, soon_m, self.rng))
         failing = self._shortfall.failing(slot)
-        measured = self._memory.update(slot, links, told, velocity_mps, failing)
+        measured = self._memory.update(slot, links, near.uav, told, velocity_mps, failing)
         # Where a position is guessed, a move of the guess says nothing of where they will walk.
         return links.with_measured(measured), velocity_mps * slot.located[:, None]
 
 
-def _open_rates(slot: Slot, prospects: Prospects, may_ask: Bools) -> Floats:
-    """The rates of the UAV that each is on, and of those to which they can be moved."""
-    is_own = np.arange(len(slot.uav_ids)) == slot.served_by[:, None]
+def _prospects(slot: Slot, links: RadioMap, layout: Layout, near: Neighbourhood) -> Prospects:
+    radio = slot.scenario.radio_model.with_shared_airtime
+    far = radio.far_mw(layout, near, links.xy_m) / radio.noise_mw
+    links = links._replace(draws=_draws(near.uav.size, ALL_LINKS))
+    return prospects_of(links, layout, np.ascontiguousarray(near.uav.T), np.ascontiguousarray(far))
+
+
+def _open_to(slot: Slot, prospects: Prospects, may_ask: Bools) -> Prospects:
+    """With the rates only of the UAV that each is on, and of those to which they can be moved."""
+    is_own = prospects.uav == slot.served_by[:, None]
     can_move = (may_ask | (slot.served_by < 0))[:, None] & (prospects.stays >= LEAST_STAY)
-    return prospects.rate_bps_hz * (is_own | can_move)
+    return prospects._replace(rate_bps_hz=prospects.rate_bps_hz * (is_own | can_move))
 
 
 def _draws(count: int, budget: int) -> int:

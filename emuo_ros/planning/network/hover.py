@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
-from emuo_ros.model.channel import path_gain_db
+from emuo_ros.model.channel.neighbourhood import Neighbourhood
+from emuo_ros.model.links import NO_LINKS
 from emuo_ros.planning.network.clustering import k_means, least_travel, spread_channels
 from emuo_ros.planning.planner import Planner, Proposal, Slot
 from emuo_ros.planning.steering import steer
@@ -59,11 +60,14 @@ class Hover(Planner):
 
 def strongest_signal(slot: Slot) -> Ints:
     """By measured links, for those who report several, and else by the expected ones."""
-    gain_db = path_gain_db(slot.scenario, slot.uav_xy_m, slot.subscriber_xy_m)
-    if slot.gain_db is not None:
-        measured = ~np.isnan(slot.gain_db)
-        unheard = ~measured & (measured.sum(axis=0) > 1)
-        gain_db = np.where(measured, slot.gain_db, np.where(unheard, -np.inf, gain_db))
-    own_db = gain_db[slot.served_by, np.arange(len(slot.served_by))]
+    uav_xy_m, xy_m, links = slot.uav_xy_m, slot.subscriber_xy_m, slot.links or NO_LINKS
+    near = Neighbourhood.of(uav_xy_m, xy_m, slot.served_by)
+    gain_db = slot.scenario.radio_model.gain_db(uav_xy_m[near.uav], xy_m)
+    gain_db[
+        :, np.bincount(links.subscriber, minlength=len(xy_m)) > 1
+    ] = -np.inf  # unless it is told
+    measured_db = links.at(near.uav, np.arange(len(xy_m)))
+    np.copyto(gain_db, measured_db, where=~np.isnan(measured_db))
+    own_db = near.own(gain_db, slot.served_by)
     stays = (slot.served_by >= 0) & (own_db > gain_db.max(axis=0) - HYSTERESIS_DB)
-    return np.where(stays, slot.served_by, gain_db.argmax(axis=0))
+    return np.where(stays, slot.served_by, near.best(gain_db))

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -12,6 +13,7 @@ from emuo_ros.model.rows import rows_of
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.channel_moves import turned_down, varied_together
 from emuo_ros.planning.network.clustering import k_means, least_travel, spread_channels
+from emuo_ros.planning.network.districts import District, Effort, districts
 from emuo_ros.planning.network.mesh_map import MeshMap
 from emuo_ros.planning.network.placement import improve_layout, value_of
 from emuo_ros.planning.network.radio_map import RadioMap
@@ -32,8 +34,8 @@ TUNING_TRIES = 16  # for each UAV's power and channel, which have few good value
 BATCH = 16  # UAVs between two looks at the clock
 CROWD_EFFORT = 1.5  # up to RIVAL_UAVS. Good places among people are small, and do not last
 JOINT_TRIES = 3  # of `channel_moves`. Beyond RIVAL_UAVS there is one, since each judges everybody
-MOST_PLACED = 48  # UAVs whose goals are searched in one slot. A goal is good for many slots
-MOST_TUNED = 24  # UAVs in one slot, of a larger fleet. The goal's search tunes the rest
+PLACING = Effort(3 / 8, 12, 48)  # a goal is good for many slots
+TUNING = Effort(1 / 4, 8, 24)  # the goal's search tunes the rest
 OPEN_CELLS = 128  # along each side. The flight limits, and not these, keep UAVs out of zones
 
 
@@ -54,6 +56,7 @@ class LayoutPlanner:
             weight=weight[who] * people / len(who),
             joined=slot.served_by[who],
             steerable=steerable[who],
+            far=np.zeros((scenario.radio_model.channels, len(who))),
             costs=Costs.of(slot, weight.sum() / uavs),
             channels=scenario.radio_model.channels,
             open_cells=self._open_cells,
@@ -73,10 +76,16 @@ class LayoutPlanner:
         task = task.without("retuning").with_costs(restlessness=restlessness)
         if slot.crowd and uavs <= RIVAL_UAVS:
             effort = round(CROWD_EFFORT * effort)
-        value = self._improve(slot, links, task, self._goal, effort)
+        value = math.nan
+        np.minimum(self._goal.power_mw, task.costs.power.most_mw, out=self._goal.power_mw)
+        for district in self._districts(slot, links, task, self._goal, PLACING):
+            goal = self._goal.of(district.uavs)
+            value = self._improve(slot, links, district, goal, effort)
+            self._goal.put(district.uavs, goal)
         if uavs <= RIVAL_UAVS and not self.expired:
             rival = self._rival = self._rival or self._fresh_rival(slot, links, task)
-            self._improve(slot, links, task.without("travel", "restlessness"), rival, effort)
+            whole = District(np.arange(uavs), uavs, task.without("travel", "restlessness"))
+            self._improve(slot, links, whole, rival, effort)
             self._rival_slots += 1
             if self._rival_slots >= RIVAL_SLOTS:
                 rival = rival.of(_goal_of_each(slot, task, rival.xy_m))
@@ -88,23 +97,33 @@ class LayoutPlanner:
     def radios(self, slot: Slot, links: RadioMap, task: Task, xy_m: Floats) -> Layout:
         """Powers and channels for the slot's end: the last ones or the goal's, improved."""
         task = task.without("travel", "people_passed")._replace(stride_m=0.0)
-        layouts = [
-            Layout(xy_m, self._last.power_mw.copy(), slot.channel.copy()),
-            Layout(xy_m, self._goal.power_mw.copy(), self._goal.channel.copy()),
-        ]
-        if len(xy_m) > RIVAL_UAVS or (self._goal.channel == slot.channel).all():
-            layouts = [max(layouts, key=lambda layout: value_of(links, task, layout))]
-        values = [self._improve(slot, links, task, layout, TUNING_TRIES) for layout in layouts]
-        self._last = layouts[int(np.argmax(values))]
+        last = Layout(xy_m, self._last.power_mw.copy(), slot.channel.copy())
+        for district in self._districts(slot, links, task, last, TUNING):
+            layouts = [last.of(district.uavs), self._goal._replace(xy_m=xy_m).of(district.uavs)]
+            if len(xy_m) > RIVAL_UAVS or (self._goal.channel == slot.channel).all():
+                layouts = [max(layouts, key=lambda layout: value_of(links, district.task, layout))]
+            values = [self._improve(slot, links, district, one, TUNING_TRIES) for one in layouts]
+            last.put(district.uavs, layouts[int(np.argmax(values))])
+        self._last = last._replace(power_mw=np.minimum(last.power_mw, task.costs.power.most_mw))
         return self._last
 
+    def _districts(
+        self, slot: Slot, links: RadioMap, task: Task, layout: Layout, effort: Effort
+    ) -> Iterator[District]:
+        """Past the deadline, only the first."""
+        radio = slot.scenario.radio_model.with_shared_airtime
+        for district in districts(radio, links.xy_m, task, layout, effort, self._rng):
+            yield district
+            if self.expired:
+                return
+
     def _improve(
-        self, slot: Slot, links: RadioMap, task: Task, layout: Layout, tries: int
+        self, slot: Slot, links: RadioMap, district: District, layout: Layout, tries: int
     ) -> float:
+        (_, core, task), uavs = district, len(layout.channel)
         np.minimum(layout.power_mw, task.costs.power.most_mw, out=layout.power_mw)
-        uavs = len(layout.channel)
         tries = math.ceil(tries * min(RIVAL_UAVS / uavs, 1) ** 0.5)
-        turns = self._rng.permutation(uavs)[: MOST_PLACED if task.stride_m else MOST_TUNED]
+        turns = self._rng.permutation(core)[: (PLACING if task.stride_m else TUNING).most_uavs]
         # Without a deadline one call does for all, and draws each link only once.
         size = BATCH if slot.deadline_s < np.inf else len(turns)
         for start in range(0, len(turns), size):

@@ -6,7 +6,7 @@ measurement fades as the person walks on, and slowly with time.
 
 import numpy as np
 
-from emuo_ros.model.arrays import Bools, Floats
+from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.compiled import kernel
 from emuo_ros.model.rows import rows_of
 from emuo_ros.planning.network.link_reports import Reported
@@ -33,9 +33,15 @@ class LinkMemory:
         self._measured: Floats = np.zeros((0, PLACES, 5))
 
     def update(
-        self, slot: Slot, links: RadioMap, told: Reported, velocity_mps: Floats, failing: Bools
+        self,
+        slot: Slot,
+        links: RadioMap,
+        near: Ints,
+        told: Reported,
+        velocity_mps: Floats,
+        failing: Bools,
     ) -> Floats:
-        """Take in the slot's measurements, and return `RadioMap.measured`.
+        """Take in what is measured of the links `[near, viewers]`. Returns `RadioMap.measured`.
 
         A viewer who is `failing`, with no measure of their own link, is taken to be blocked there.
         """
@@ -46,10 +52,10 @@ class LinkMemory:
         fading_hz = np.linalg.norm(velocity_mps, axis=1) / WALK_M + 1 / MEMORY_S
         self._measured[:, :, TRUST] *= np.exp(-fading_hz * slot.scenario.slot_s)[:, None]
         radio = slot.scenario.radio_model.with_shared_airtime
-        gain_db = told.gain_db.copy()
+        gain_db = told.links.at(near, np.arange(len(failing)))
         served = np.flatnonzero(failing & (slot.served_by >= 0))
-        own = slot.served_by[served], served
-        ground_m = np.linalg.norm(slot.uav_xy_m[own[0]] - links.xy_m[served], axis=1)
+        own = (near[:, served] == slot.served_by[served]).argmax(axis=0), served
+        ground_m = np.linalg.norm(slot.uav_xy_m[near[own]] - links.xy_m[served], axis=1)
         blocked_db = (
             radio.open_gain_db(ground_m, radio.rise_at_m(links.xy_m[served])) - radio.excess_db[1]
         )
@@ -59,21 +65,21 @@ class LinkMemory:
             10 ** (told.bound_db / 10) / radio.noise_mw,
         )
         _remember(
-            links._replace(measured=self._measured), slot.uav_xy_m, gain_db - noise_dbm, bound
+            links._replace(measured=self._measured), slot.uav_xy_m, near, gain_db - noise_dbm, bound
         )
         return self._measured
 
 
 @kernel
-def _remember(links: RadioMap, uav_xy_m: Floats, snr_db: Floats, bound: Floats) -> None:
+def _remember(links: RadioMap, uav_xy_m: Floats, near: Ints, snr_db: Floats, bound: Floats) -> None:
     """`bound` is the most that each viewer's unreported links can be, as an SNR per mW."""
     for i in range(len(bound)):
         places = links.measured[i]
-        for k in range(len(uav_xy_m)):
+        for link, k in enumerate(near[:, i]):
             x, y = uav_xy_m[k, 0], uav_xy_m[k, 1]
             open_snr, chance = expected_link(links, i, x, y)
-            if not np.isnan(snr_db[k, i]):
-                seen = 10 ** (snr_db[k, i] / 10)
+            if not np.isnan(snr_db[link, i]):
+                seen = 10 ** (snr_db[link, i] / 10)
             elif open_snr >= 2 * bound[i]:
                 seen = UNHEARD_SHARE * bound[i]
             else:  # no surprise, and so nothing to learn

@@ -11,12 +11,13 @@ import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats
 from emuo_ros.model.id_table import IdTable
+from emuo_ros.model.links import NO_LINKS, Links
 from emuo_ros.model.rows import rows_of
 from emuo_ros.planning.planner import Slot
 
 
 class Reported(NamedTuple):
-    gain_db: Floats  # [uavs, viewers]; NaN where it is unknown
+    links: Links
     bound_db: Floats  # [viewers]: the most that an unreported link can be. It may be infinite
     scans: Bools  # [viewers]: who has ever reported a neighbour
 
@@ -24,31 +25,29 @@ class Reported(NamedTuple):
 class LinkReports:
     def __init__(self) -> None:
         self._ids: tuple[tuple[int, ...], tuple[str, ...]] = (), ()
-        self._own_db: Floats = np.empty((0, 0))  # of each link that was in use, and is still listed
+        self._own = NO_LINKS  # each link that was in use, and is still listed
         self._people = IdTable(scans=0)
 
     def update(self, slot: Slot) -> Reported:
-        before_db = self._follow(slot)
-        gain_db = np.full(before_db.shape, np.nan) if slot.gain_db is None else slot.gain_db
-        in_use, listed = np.arange(len(gain_db))[:, None] == slot.served_by, ~np.isnan(gain_db)
-        left = listed & ~np.isnan(before_db) & ~in_use
-        self._own_db = np.where(in_use | left, gain_db, np.nan)
-        gain_db = np.where(left & (gain_db == before_db), np.nan, gain_db)
-        scanned, heard = (listed & ~left).sum(axis=0) > 1, listed.sum(axis=0)
-        self._people["scans"][scanned] = 1
+        listed, people = slot.links or NO_LINKS, len(slot.subscriber_ids)
+        before_db = self._follow(slot).at(listed.uav, listed.subscriber)
+        in_use = listed.uav == slot.served_by[listed.subscriber]
+        left = ~np.isnan(before_db) & ~in_use
+        self._own = listed.where(in_use | left)
+        links = listed.where(~(left & (listed.gain_db == before_db)))
+        heard = np.bincount(listed.subscriber, minlength=people)
+        reported = np.bincount(listed.subscriber[~left], minlength=people)
+        self._people["scans"][reported > 1] = 1
         # A phone reports as many as it can hear, up to a number that the longest report shows.
-        weakest_db = np.fmin.reduce(gain_db, axis=0, initial=np.inf)
+        weakest_db = np.full(people, np.inf)
+        np.minimum.at(weakest_db, links.subscriber, links.gain_db)
         faintest_db = slot.scenario.radio_model.with_shared_airtime.faintest_db
-        fullest = (listed & ~left).sum(axis=0).max()
-        bound_db = np.where(heard >= fullest, weakest_db, faintest_db)
-        return Reported(gain_db, np.where(scanned, bound_db, np.inf), self._people["scans"] > 0)
+        bound_db = np.where(heard >= reported.max(), weakest_db, faintest_db)
+        return Reported(links, np.where(reported > 1, bound_db, np.inf), self._people["scans"] > 0)
 
-    def _follow(self, slot: Slot) -> Floats:
-        """The last slot's `_own_db`, in this slot's order."""
+    def _follow(self, slot: Slot) -> Links:
+        """The last slot's `_own`, in this slot's rows."""
         self._people.follow(slot.subscriber_ids)
-        before, self._ids = self._ids, (slot.uav_ids, slot.subscriber_ids)
-        if before == self._ids:
-            return self._own_db
-        padded_db = np.pad(self._own_db, (0, 1), constant_values=np.nan)  # the last is for the new
-        rows, columns = rows_of(slot.uav_ids, before[0]), rows_of(slot.subscriber_ids, before[1])
-        return padded_db[np.ix_(rows, columns)]
+        before, self._ids, own = self._ids, (slot.uav_ids, slot.subscriber_ids), self._own
+        uavs, people = map(rows_of, before, self._ids)
+        return Links.of(uavs[own.uav], people[own.subscriber], own.gain_db)

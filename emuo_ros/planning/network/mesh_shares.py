@@ -44,11 +44,10 @@ class MeshShares(NamedTuple):
         on_mesh = self.mesh_price * self.mesh_share[served_by]
         return link_mbps / (self.air_price[served_by] + on_mesh * link_mbps)
 
-    def worth_mbps(self, link_mbps: Floats, weight: Floats, served_by: Ints) -> Floats:
-        """`[viewers, uavs]`: the links that would give each as much, were there no mesh."""
+    def worth_mbps(self, near: Ints, link_mbps: Floats, weight: Floats, served_by: Ints) -> Floats:
+        """`[viewers, near]`: the links that would give each as much, were there no mesh."""
         load = np.bincount(served_by + 1, weight, len(self.mesh_share) + 1)[1:]
-        own = weight[:, None] * np.where(np.arange(len(load)) == served_by[:, None], -0.5, 0.5)
-        air_price = np.maximum(self.air_price + own, weight[:, None] / 2)
-        return (
-            link_mbps * (load + own) / (air_price + self.mesh_price * self.mesh_share * link_mbps)
-        )
+        own = weight[:, None] * np.where(near == served_by[:, None], -0.5, 0.5)
+        air_price = np.maximum(self.air_price[near] + own, weight[:, None] / 2)
+        mesh_price = self.mesh_price * self.mesh_share[near]
+        return link_mbps * (load[near] + own) / (air_price + mesh_price * link_mbps)

@@ -40,13 +40,13 @@ class Refusals:
     def note(self, slot: Slot, served_by: Ints, stays: Floats) -> None:
         """A plan's requests. A phone that is on no UAV cannot be asked, and so cannot refuse.
 
-        `stays`, `[viewers, uavs]`, is the chance that each would stay on each UAV.
+        `stays` is the chance that each would stay on the UAV that it is on.
         """
         asked = (served_by != slot.served_by) & (served_by >= 0) & (slot.served_by >= 0)
         self._people["asked"][asked] = _ids_of(slot, served_by)[asked]
         self._people["since_s"][asked] = 0
         self._people["settled"][asked] = 1
-        self._people["settled"] *= stays[np.arange(len(stays)), slot.served_by] > SETTLED
+        self._people["settled"] *= stays > SETTLED
 
 
 def _ids_of(slot: Slot, rows: Ints) -> Ints:

@@ -75,6 +75,8 @@ def scene_of(links: RadioMap, task: Task, layout: Layout, snr: Floats, near: Int
         n = near[p // links.draws]
         options.weight[p], options.uav[TRIED, p] = task.weight[n] / links.draws, k
         scene.joined[p], scene.steerable[p] = task.joined[n], task.steerable[n]
+        for channel in range(task.channels):
+            scene.total[channel, p] = task.far[channel, n]
     for j in range(uavs):
         if j != k:
             _add(scene, j, choice_of(layout, j), snr[j], near, links.draws, k)

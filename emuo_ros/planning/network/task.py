@@ -14,6 +14,7 @@ class Task(NamedTuple):
     weight: Floats  # [sample]
     joined: Ints  # [sample]: the UAV that each is on, or -1
     steerable: Bools  # [sample]: who can be counted on to go where they are asked
+    far: Floats  # [channels, sample]: what is heard of UAVs outside the layout, over the noise
     costs: Costs
     channels: int
     open_cells: Bools  # [east, north]: where a UAV may be, over `box_m`

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
+from emuo_ros.model.compiled import kernel
 from emuo_ros.model.tuning import Algorithm
 from emuo_ros.planning.paper.association import associate
 from emuo_ros.planning.paper.problem import Point, Problem, objective
-from emuo_ros.safety.region import random_points
+from emuo_ros.safety.region import Region, random_points
 
 Step = Callable[[Problem, Floats, Floats, Ints], Floats]  # of the problem, then Q, P and C
 Association = Callable[[Problem, Floats, Floats], Ints]  # of the problem, Q and P
@@ -34,6 +35,12 @@ class Solver:
         power_mw = self.improve_power(problem, xy_m, power_mw, serves)  # (30)
         xy_m = self.improve_positions(problem, xy_m, power_mw, serves)  # (36)
         return xy_m, power_mw, serves, objective(problem, xy_m, power_mw, serves)
+
+    def converge(
+        self, problem: Problem, xy_m: Floats, power_mw: Floats, stop: Algorithm
+    ) -> "Solution | None":
+        """All of Algorithm 1 at once, where that is quicker than an iteration at a time."""
+        return None
 
     def with_steps(
         self,
@@ -63,8 +70,15 @@ def random_start(problem: Problem, rng: np.random.Generator) -> tuple[Floats, Fl
     is refused a link by (25), is then turned down to the minimum, and never gets one back.
     """
     draws = rng.random(len(problem.power_price) + 1)
-    power_mw = problem.max_power_mw - (problem.max_power_mw - problem.min_power_mw) / 2 * draws[1:]
-    return random_points(problem.region, int(draws[0] * 2**32)), power_mw
+    return _drawn(problem.region, problem.min_power_mw, problem.max_power_mw, draws)
+
+
+@kernel
+def _drawn(region: Region, least_mw: float, most_mw: float, draws: Floats) -> tuple[Floats, Floats]:
+    power_mw = np.empty(len(draws) - 1)
+    for k in range(len(power_mw)):
+        power_mw[k] = most_mw - (most_mw - least_mw) / 2 * draws[1 + k]
+    return random_points(region, int(draws[0] * 2**32)), power_mw
 
 
 def algorithm_1(
@@ -80,6 +94,8 @@ def algorithm_1(
     Every iterate is feasible and no worse than the last (Lemma 3), so at `deadline_s` on the
     `time.monotonic` clock the present one is the best so far. The first is always made.
     """
+    if deadline_s == math.inf and (solution := solver.converge(problem, xy_m, power_mw, stop)):
+        return solution
     value = math.inf
     for iteration in range(1, stop.max_iterations + 1):
         before = value

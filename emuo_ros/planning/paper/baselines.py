@@ -11,7 +11,7 @@ import numpy as np
 
 from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.planning.paper.algorithm import Solver, algorithm_1, random_start
-from emuo_ros.planning.paper.association import EDGE_M
+from emuo_ros.planning.paper.association import EDGE_M, pairs_within
 from emuo_ros.planning.paper.emuo import Emuo
 from emuo_ros.planning.paper.problem import Problem
 from emuo_ros.planning.planner import Planner, Proposal, Slot
@@ -115,9 +115,10 @@ def circle_marks_m(slot: Slot) -> Floats:
 def nearest_covered(problem: Problem, xy_m: Floats, power_mw: Floats) -> Ints:
     """Each UAV's nearest covered subscriber. Of two that want the same one, (3) leaves it to the
     nearer UAV, and the other takes its next nearest."""
-    apart_m2 = ((xy_m[:, None] - problem.subscriber_xy_m) ** 2).sum(axis=2)
-    uavs, people = np.nonzero(apart_m2 <= (problem.coverage_m + EDGE_M) ** 2)
-    nearest_first = apart_m2[uavs, people].argsort(kind="stable")
+    first, people = pairs_within(problem, xy_m, problem.coverage_m + EDGE_M)
+    uavs = np.repeat(np.arange(len(xy_m)), np.diff(first))
+    apart_m2 = ((xy_m[uavs] - problem.subscriber_xy_m[people]) ** 2).sum(axis=1)
+    nearest_first = np.lexsort((people, uavs, apart_m2))
     serves, taken = [-1] * len(xy_m), set()
     for k, i in zip(uavs[nearest_first].tolist(), people[nearest_first].tolist(), strict=True):
         if serves[k] < 0 and i not in taken:

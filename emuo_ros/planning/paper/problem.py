@@ -70,14 +70,13 @@ def resource_problem(
 ) -> Problem:
     """(22) for the queues X, Z and Y as they stand."""
     weights, radio = scenario.objective, scenario.radio
-    utility = np.zeros((len(subscriber_xy_m), 4))
-    utility[:, WEIGHT] = np.maximum(x, 0) + np.maximum(z, 0)
-    utility[:, BONUS] = weights.v * weights.latency_weight * scenario.slot_s
+    bonus = float(weights.v * weights.latency_weight * scenario.slot_s)
+    utility, power_price = _prices(x, z, y, bonus, float(weights.v * weights.power_weight))
     return Problem(
         subscriber_xy_m=subscriber_xy_m,
         west_to_east=subscriber_xy_m[:, 0].argsort(kind="stable"),
         utility=utility,
-        power_price=weights.v * weights.power_weight + np.maximum(y, 0),
+        power_price=power_price,
         goal_xy_m=region.brake_xy_m,
         pull=np.zeros(len(y)),
         region=region,
@@ -91,6 +90,16 @@ def resource_problem(
         min_power_mw=float(radio.min_power_mw),
         max_power_mw=float(radio.max_power_mw),
     )
+
+
+@kernel
+def _prices(x: Floats, z: Floats, y: Floats, bonus: float, per_mw: float) -> tuple[Floats, Floats]:
+    utility, power_price = np.zeros((len(x), 4)), np.empty(len(y))
+    for i in range(len(x)):
+        utility[i, WEIGHT], utility[i, BONUS] = max(x[i], 0.0) + max(z[i], 0.0), bonus
+    for k in range(len(y)):
+        power_price[k] = per_mw + max(y[k], 0.0)
+    return utility, power_price
 
 
 @inner

@@ -6,18 +6,25 @@ import math
 import numpy as np
 
 from emuo_ros.model.arrays import Bools, Floats
+from emuo_ros.model.compiled import kernel
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import Observation
 from emuo_ros.planning.people.grid import (
     CrowdForecast,
-    detours_m,
     exposure_map,
     reach_m,
     value_at,
     way_costs_m,
 )
-from emuo_ros.planning.people.manoeuvres import Leg, Rules, costs_m, detour_at_m, first_in_sight
+from emuo_ros.planning.people.manoeuvres import (
+    Flights,
+    Ground,
+    Rules,
+    best_targets_m,
+    ticks_near_people,
+)
 from emuo_ros.planning.people.walking import WalkFilter
+from emuo_ros.safety.geometry import length
 from emuo_ros.safety.limits import FlightLimits
 from emuo_ros.safety.roadmap import Roadmap, ways_round
 
@@ -32,8 +39,6 @@ SIDE_WEIGHT = 0.3  # of the way to clear ground, so that a goal does not flip ac
 CELLS_PER_DISTANCE, MOST_NODES = 5, 160**2
 # The points that a manoeuvre may fly to. Ranges are shares of the farthest flight.
 BEARINGS, RANGES = 24, (0.02, 0.05, 0.09, 0.15, 0.25, 0.4, 0.6, 0.9)
-WIDEST_DETOUR_M = 400.0
-NO_DETOUR = np.zeros((2, 2))
 
 
 class CrowdTracker:
@@ -51,7 +56,9 @@ class CrowdTracker:
         self.rules = Rules.of(limits.motion, distance_m, PRICE)
         farthest_m = self.rules.ticks * self.rules.motion.max_step_m
         turns = np.exp(2j * np.pi * np.arange(BEARINGS) / BEARINGS)
-        self.offsets_m = (farthest_m * np.outer(RANGES, turns)).view(float).reshape(-1, 2)
+        self.offsets_m = (
+            (farthest_m * np.append(0, np.outer(RANGES, turns))).view(float).reshape(-1, 2)
+        )
 
     def update(self, observation: Observation) -> "Crowd":
         xy_m, velocity_mps = self._walks.update(
@@ -92,77 +99,70 @@ class Crowd:
 
     def clear_of_people(self, goal_m: Floats, from_m: Floats) -> Floats:
         """Each goal, or else the nearest clear node to it, rather on the side of `from_m`."""
-        goal_m, exposure = goal_m.copy(), np.where(self._tracker.is_open, self.in_passing, math.inf)
+        exposure = np.where(self._tracker.is_open, self.in_passing, math.inf)
         if not self._tracker.is_open.any():
-            return goal_m
+            return goal_m.copy()
         clear_m = self.cell_m * np.argwhere(exposure == exposure.min())
-        for k, at_m in enumerate(goal_m):
-            if value_at(self.in_passing, self.cell_m, *at_m) > TAKEN:
-                off_m = np.linalg.norm(clear_m - at_m, axis=1)
-                off_m += SIDE_WEIGHT * np.linalg.norm(clear_m - from_m[k], axis=1)
-                goal_m[k] = clear_m[off_m.argmin()]
-        return goal_m
+        return _cleared_m(self.in_passing, self.cell_m, *map(_plain, (clear_m, goal_m, from_m)))
 
     def targets_m(self, xy_m: Floats, velocity_mps: Floats, goal_m: Floats) -> Floats:
         """`[uavs, 2]`: the point for which each UAV should head, to reach its goal past people."""
-        limits, goal_m = self._tracker.limits, self.clear_of_people(goal_m, xy_m)
-        targets_m = goal_m.copy()
-        if limits.zones:
-            targets_m = ways_round(Roadmap.of(limits), xy_m, goal_m)[1]
-        cost_per_m = self.cost_per_m(PRICE)
-        for k in range(len(goal_m)):
-            leg = self._leg(cost_per_m, xy_m[k], velocity_mps[k], goal_m[k])
-            if detour_at_m(leg, *xy_m[k]) == math.inf:  # the grid misses its way
-                leg = leg._replace(goal_m=targets_m[k], detour_m=NO_DETOUR)
-            targets_m[k] = self._best_target_m(leg, targets_m[k])
-        return targets_m
+        tracker, limits = self._tracker, self._tracker.limits
+        goal_m = self.clear_of_people(goal_m, xy_m)
+        direct_m = ways_round(Roadmap.of(limits), xy_m, goal_m)[1] if limits.zones else goal_m
+        ground = Ground(
+            self.cost_per_m(PRICE), self.cell_m, limits.box_m, limits.outlines_m, tracker.offsets_m
+        )
+        flights = self._flights(xy_m, velocity_mps)
+        return best_targets_m(tracker.rules, ground, flights, goal_m, direct_m)
 
     def would_meet(self, xy_m: Floats, velocity_mps: Floats, to_m: Floats) -> Bools:
         """Which UAVs might come too near somebody, if they flew to a point and stayed there."""
-        rules, ticks = self._tracker.rules, np.zeros(len(xy_m))
-        blind = rules._replace(exposure_m=0.0)
-        for k, from_m in enumerate(xy_m):
-            leg = Leg(from_m, velocity_mps[k], to_m[k], NO_DETOUR, self.cell_m)
-            flight = self._near(from_m), leg, to_m[k : k + 1]
-            ticks[k] = (costs_m(rules, *flight) - costs_m(blind, *flight))[0] / rules.exposure_m
-        return ticks > MEETING_TICKS
+        flights = self._flights(xy_m, velocity_mps)
+        return ticks_near_people(self._tracker.rules, flights, _plain(to_m)) > MEETING_TICKS
 
-    def _leg(self, cost_per_m: Floats, xy_m: Floats, velocity_mps: Floats, goal_m: Floats) -> Leg:
-        """On a large site, its detours are mapped only as far as one could be worth flying."""
-        last = np.array(cost_per_m.shape) - 2
-        low = (
-            ((np.minimum(xy_m, goal_m) - WIDEST_DETOUR_M) // self.cell_m).clip(0, last).astype(int)
-        )
-        high = ((np.maximum(xy_m, goal_m) + WIDEST_DETOUR_M) // self.cell_m).clip(low).astype(
-            int
-        ) + 2
-        near = np.ascontiguousarray(cost_per_m[low[0] : high[0], low[1] : high[1]])
-        west_m, south_m = self.cell_m * low
-        detour_m = detours_m(near, self.cell_m, goal_m[0] - west_m, goal_m[1] - south_m)
-        return Leg(xy_m, velocity_mps, goal_m, detour_m, self.cell_m, (west_m, south_m))
+    def _flights(self, xy_m: Floats, velocity_mps: Floats) -> Flights:
+        from scipy.spatial import cKDTree  # slow to load
 
-    def _best_target_m(self, leg: Leg, direct_m: Floats) -> Floats:
-        limits, rules = self._tracker.limits, self._tracker.rules
-        targets_m = np.vstack([direct_m, leg.xy_m, leg.xy_m + self._tracker.offsets_m])
-        targets_m = targets_m.clip(limits.box_m[:2], limits.box_m[2:])
-        costs = costs_m(rules, self._near(leg.xy_m), leg, targets_m)
-        targets_m = targets_m[costs.argsort(kind="stable")]
-        best = first_in_sight(limits.outlines_m, leg.xy_m, targets_m)
-        return targets_m[best] if best >= 0 else direct_m
-
-    def _near(self, xy_m: Floats) -> CrowdForecast:
-        """Those whom a manoeuvre from there could meet."""
-        people, (x_m, y_m) = self.people, xy_m
-        near = (people.xy_m[:, 0] - x_m) ** 2 + (people.xy_m[:, 1] - y_m) ** 2 < self._within_m2
-        return people._replace(xy_m=people.xy_m[near], velocity_mps=people.velocity_mps[near])
-
-    @functools.cached_property
-    def _within_m2(self) -> Floats:
         people, rules = self.people, self._tracker.rules
         horizon_s = rules.ticks * rules.motion.slot_s
-        within_m = rules.ticks * rules.motion.max_step_m + reach_m(people, horizon_s)
-        return (within_m + horizon_s * np.linalg.norm(people.velocity_mps, axis=1)) ** 2
+        within_m = horizon_s * np.linalg.norm(people.velocity_mps, axis=1)
+        within_m += rules.ticks * rules.motion.max_step_m + reach_m(people, horizon_s)
+        pairs = cKDTree(xy_m).sparse_distance_matrix(
+            cKDTree(people.xy_m), within_m.max(initial=0), output_type="ndarray"
+        )
+        pairs = pairs[pairs["v"] < within_m[pairs["j"]]]
+        met = pairs["j"][pairs["i"].argsort()]
+        first = np.r_[0, np.bincount(pairs["i"], minlength=len(xy_m)).cumsum()]
+        people = people._replace(xy_m=people.xy_m[met], velocity_mps=people.velocity_mps[met])
+        return Flights(_plain(xy_m), _plain(velocity_mps), people, first)
 
     def _exposure(self, times_s: tuple[float, ...]) -> Floats:
         shape = self._tracker.is_open.shape
         return exposure_map(self.people, np.array(times_s), self.cell_m, *shape)
+
+
+def _plain(values: Floats) -> Floats:
+    """So that a kernel is compiled for one kind of array."""
+    return np.ascontiguousarray(values, dtype=float)
+
+
+@kernel
+def _cleared_m(
+    exposure: Floats, cell_m: float, clear_m: Floats, goal_m: Floats, from_m: Floats
+) -> Floats:
+    moved_m = goal_m.copy()
+    for k in range(len(goal_m)):
+        x, y, least_m = goal_m[k, 0], goal_m[k, 1], math.inf
+        if value_at(exposure, cell_m, x, y) <= TAKEN:
+            continue
+        for n in range(len(clear_m)):
+            to_x, to_y = clear_m[n, 0], clear_m[n, 1]
+            if max(abs(to_x - x), abs(to_y - y)) >= least_m:
+                continue
+            off_m = length(to_x - x, to_y - y)
+            off_m += SIDE_WEIGHT * length(to_x - from_m[k, 0], to_y - from_m[k, 1])
+            if off_m < least_m:
+                least_m = off_m
+                moved_m[k, 0], moved_m[k, 1] = to_x, to_y
+    return moved_m

@@ -9,8 +9,8 @@ from emuo_ros.model.arrays import Bools, Floats
 from emuo_ros.model.id_table import IdTable
 from emuo_ros.planning.people.crowd import Crowd
 from emuo_ros.planning.people.grid import along_way, value_at, way_costs_m
-from emuo_ros.planning.people.manoeuvres import first_in_sight
 from emuo_ros.safety.limits import FlightLimits
+from emuo_ros.safety.roadmap import first_in_sight
 
 MOST_DETOUR = 1.5  # times the shortest way home, as it was when the return began
 PRICES = 20.0, 4.0, 1.0  # of a metre near people, tried in turn until the way is short enough

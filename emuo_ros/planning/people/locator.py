@@ -65,10 +65,10 @@ class Locator:
         """`[tries, hidden]`: -ln(likelihood). With no measured link, nearer its UAV is likelier."""
         misfit, uav_m = np.zeros(tried_m.shape[:2]), observation.uav_xy_m
         guessed = served_by[hidden] >= 0
-        if observation.gain_db is not None:
-            gain_db = observation.gain_db[:, hidden]
-            k, n = np.nonzero(~np.isnan(gain_db))
-            links = self._link_misfit(tried_m[:, n], uav_m[k], gain_db[k, n])
+        if (measured := observation.links) is not None:
+            k, who, gain_db = measured.where(np.isin(measured.subscriber, hidden))
+            n = hidden.searchsorted(who)
+            links = self._link_misfit(tried_m[:, n], uav_m[k], gain_db)
             misfit += [np.bincount(n, row, len(hidden)) for row in links]
             guessed[n] = False
         off_m = tried_m[:, guessed] - uav_m[served_by[hidden[guessed]]]

@@ -9,9 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emuo_ros.model.arrays import Floats
+from emuo_ros.model.arrays import Floats, Ints
 from emuo_ros.model.compiled import inner, kernel
-from emuo_ros.planning.people.grid import CrowdForecast, chance_too_near, reach_m, value_at
+from emuo_ros.planning.people.grid import (
+    CrowdForecast,
+    chance_too_near,
+    detours_m,
+    reach_m,
+    value_at,
+)
 from emuo_ros.safety.geometry import length
 from emuo_ros.safety.motion import Motion, step_toward
 from emuo_ros.safety.roadmap import sight_m
@@ -22,6 +28,7 @@ DISCOUNT_S = 20.0  # of the price of people, since what lies far ahead may yet b
 DEPTH_WEIGHT = 0.3  # where somebody is too near anyway, farther is still better
 FLIGHT_WEIGHT = 0.2  # of a metre flown, against a metre left to the goal. Higher is calmer
 HASTE_WEIGHT = 0.5  # of the mean way that is left, so that sooner is better
+WIDEST_DETOUR_M = 400.0
 
 
 class Rules(NamedTuple):
@@ -41,6 +48,25 @@ class Rules(NamedTuple):
         return cls(in_ticks, math.ceil(horizon_s / tick_s), price * step_m)
 
 
+class Ground(NamedTuple):
+    """What all the UAVs fly over."""
+
+    cost_per_m: Floats  # [east, north]
+    cell_m: float
+    box_m: tuple[float, float, float, float]
+    outlines_m: Floats  # of the zones
+    offsets_m: Floats  # [targets, 2]: from a UAV to the points that it may fly to
+
+
+class Flights(NamedTuple):
+    """Where the UAVs are, and whom each could meet."""
+
+    xy_m: Floats  # [uavs, 2]
+    velocity_mps: Floats  # [uavs, 2]
+    people: CrowdForecast  # those of the first UAV, then those of the next, and so on
+    first: Ints  # [uavs + 1]: where each one's begin
+
+
 class Leg(NamedTuple):
     """Where a UAV is, and where it is bound."""
 
@@ -49,30 +75,74 @@ class Leg(NamedTuple):
     goal_m: Floats  # [2]
     detour_m: Floats  # [east, north]: from each node to the goal, see `grid.detours_m`
     cell_m: float
-    corner_m: tuple[float, float] = (0.0, 0.0)  # of that map, which may cover only part of the area
+    corner_m: tuple[float, float]  # of that map, which may cover only part of the area
 
 
 @kernel
-def costs_m(rules: Rules, people: CrowdForecast, leg: Leg, targets_m: Floats) -> Floats:
-    """Of the manoeuvre to each of `[targets, 2]`.
+def best_targets_m(
+    rules: Rules, ground: Ground, flights: Flights, goal_m: Floats, direct_m: Floats
+) -> Floats:
+    """`[uavs, 2]`: where each one's cheapest manoeuvre ends, of those that no zone hides.
 
-    One that would cost more than both of the first two even on empty ground is left infinite.
+    `direct_m` is where each would head for its goal, were there no people.
     """
-    costs = np.full(len(targets_m), math.inf)
-    for n in range(len(costs)):
-        x, y = targets_m[n, 0], targets_m[n, 1]
-        if n < 2 or _cost_m(rules, people, leg, x, y, 0.0) <= max(costs[0], costs[1]):
-            costs[n] = _cost_m(rules, people, leg, x, y, rules.exposure_m)
-    return costs
+    best_m, (west, south, east, north) = direct_m.copy(), ground.box_m
+    for k in range(len(goal_m)):
+        leg, people = _leg(ground, flights, k, goal_m[k], direct_m[k]), _people_of(flights, k)
+        from_x, from_y, least_m = leg.xy_m[0], leg.xy_m[1], math.inf
+        for n in range(-1, len(ground.offsets_m)):
+            x = direct_m[k, 0] if n < 0 else from_x + ground.offsets_m[n, 0]
+            y = direct_m[k, 1] if n < 0 else from_y + ground.offsets_m[n, 1]
+            x, y = min(max(x, west), east), min(max(y, south), north)
+            if _cost_m(rules, people, leg, x, y, 0.0) >= least_m:  # even on empty ground
+                continue
+            cost_m = _cost_m(rules, people, leg, x, y, rules.exposure_m)
+            if cost_m < least_m and sight_m(ground.outlines_m, from_x, from_y, x, y) < math.inf:
+                least_m = cost_m
+                best_m[k, 0], best_m[k, 1] = x, y
+    return best_m
 
 
 @kernel
-def first_in_sight(outlines_m: Floats, from_m: Floats, targets_m: Floats) -> int:
-    """The first of `[targets, 2]` that no zone hides, or -1."""
-    for n in range(len(targets_m)):
-        if sight_m(outlines_m, from_m[0], from_m[1], targets_m[n, 0], targets_m[n, 1]) < math.inf:
-            return n
-    return -1
+def ticks_near_people(rules: Rules, flights: Flights, to_m: Floats) -> Floats:
+    """`[uavs]`: for how long each is expected to be too near, if it flies there and stays."""
+    ticks, no_detour = np.empty(len(to_m)), np.zeros((2, 2))
+    for k in range(len(to_m)):
+        leg = Leg(flights.xy_m[k], flights.velocity_mps[k], to_m[k], no_detour, 1.0, (0.0, 0.0))
+        people, x, y = _people_of(flights, k), to_m[k, 0], to_m[k, 1]
+        ticks[k] = _cost_m(rules, people, leg, x, y, 1.0) - _cost_m(rules, people, leg, x, y, 0.0)
+    return ticks
+
+
+@kernel
+def _people_of(flights: Flights, k: int) -> CrowdForecast:
+    xy_m, velocity_mps, distance_m, doubt_m, doubt_mps = flights.people
+    own = slice(flights.first[k], flights.first[k + 1])
+    return CrowdForecast(xy_m[own], velocity_mps[own], distance_m, doubt_m, doubt_mps)
+
+
+@kernel
+def _leg(ground: Ground, flights: Flights, k: int, goal_m: Floats, direct_m: Floats) -> Leg:
+    """On a large site, its detours are mapped only as far as one could be worth flying."""
+    xy_m, cell_m, (columns, rows) = flights.xy_m[k], ground.cell_m, ground.cost_per_m.shape
+    west, east = _span(xy_m[0], goal_m[0], cell_m, columns)
+    south, north = _span(xy_m[1], goal_m[1], cell_m, rows)
+    near, corner_m = (
+        ground.cost_per_m[west:east, south:north].copy(),
+        (cell_m * west, cell_m * south),
+    )
+    detour_m = detours_m(near, cell_m, goal_m[0] - corner_m[0], goal_m[1] - corner_m[1])
+    leg = Leg(xy_m, flights.velocity_mps[k], goal_m, detour_m, cell_m, corner_m)
+    if _detour_at_m(leg, xy_m[0], xy_m[1]) < math.inf:
+        return leg
+    # The grid misses its way.
+    return Leg(xy_m, flights.velocity_mps[k], direct_m, np.zeros((2, 2)), cell_m, corner_m)
+
+
+@inner
+def _span(a_m: float, b_m: float, cell_m: float, nodes: int) -> tuple[int, int]:
+    low = int(min(max((min(a_m, b_m) - WIDEST_DETOUR_M) // cell_m, 0.0), nodes - 2.0))
+    return low, max(int((max(a_m, b_m) + WIDEST_DETOUR_M) // cell_m), low) + 2
 
 
 @inner
@@ -96,11 +166,11 @@ def _cost_m(
         cost_m += FLIGHT_WEIGHT * length(step_x, step_y)
         cost_m += HASTE_WEIGHT * left_m / rules.ticks
         price_m *= math.exp(-motion.slot_s / DISCOUNT_S)
-    return cost_m + left_m + detour_at_m(leg, x, y)
+    return cost_m + left_m + _detour_at_m(leg, x, y)
 
 
 @inner
-def detour_at_m(leg: Leg, x: float, y: float) -> float:
+def _detour_at_m(leg: Leg, x: float, y: float) -> float:
     return value_at(leg.detour_m, leg.cell_m, x - leg.corner_m[0], y - leg.corner_m[1])
 
 

@@ -11,6 +11,7 @@ its file, and add it to `Costs` and to `cost_of`.
 
 from typing import NamedTuple
 
+from emuo_ros.model.arrays import Ints
 from emuo_ros.model.compiled import inner
 from emuo_ros.planning.network.terms.overflight import PeopleCost, people_cost
 from emuo_ros.planning.network.terms.power import PowerCost, power_cost
@@ -47,6 +48,16 @@ class Costs(NamedTuple):
             retuning=RetuningCost.of(slot, load),
             people_below=PeopleCost.on_station(slot, load),
             people_passed=PeopleCost.on_the_way(slot, load),
+        )
+
+    def of_uavs(self, rows: Ints) -> "Costs":
+        """For a part of a fleet, which is then too large for a map of `people_passed` each."""
+        power, travel, restlessness, retuning, *_ = self
+        return self._replace(
+            power=power._replace(per_mw=power.per_mw[rows], most_mw=power.most_mw[rows]),
+            travel=travel._replace(from_xy_m=travel.from_xy_m[rows]),
+            restlessness=restlessness._replace(goal_xy_m=restlessness.goal_xy_m[rows]),
+            retuning=retuning._replace(from_channel=retuning.from_channel[rows]),
         )
 
 
