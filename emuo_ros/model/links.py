@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from emuo_ros.model.arrays import Bools, Floats, Ints
 
@@ -17,12 +18,13 @@ class Links(NamedTuple):
     gain_db: Floats  # dBm received less dBm sent
 
     @classmethod
-    def of(cls, uav: Ints, subscriber: Ints, gain_db: Floats) -> "Links":
+    def of(cls, uav: ArrayLike, subscriber: ArrayLike, gain_db: ArrayLike) -> "Links":
         """Without those that have a row of -1, or no possible gain. Of two alike, the first counts.
 
         No link amplifies, so a gain of 0 dB or more is a driver's fault.
         """
-        uav, subscriber = uav.astype(np.int64), subscriber.astype(np.int64)
+        uav, subscriber = np.asarray(uav, np.int64), np.asarray(subscriber, np.int64)
+        gain_db = np.asarray(gain_db, float)
         sound = np.flatnonzero((uav >= 0) & (subscriber >= 0) & (gain_db < 0))
         kept = sound[np.unique(_keys(uav[sound], subscriber[sound]), return_index=True)[1]]
         return cls(uav[kept], subscriber[kept], np.maximum(gain_db[kept], WEAKEST_DB))

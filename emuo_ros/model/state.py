@@ -208,7 +208,7 @@ class Observation:
     def all_links(self) -> Links:
         """Those that are measured, in whichever form they were given."""
         if self.gain_db is None:
-            return NO_LINKS if self.links is None else Links.of(*map(np.asarray, self.links))
+            return NO_LINKS if self.links is None else Links.of(*self.links)
         if self.links is not None:
             raise ValueError("give gain_db or links, and not both")
         return Links.of_matrix(np.asarray(self.gain_db, dtype=float))

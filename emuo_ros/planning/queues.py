@@ -1,6 +1,7 @@
 """The virtual queues (13)-(15), the auxiliary rates (24), and the playback buffers."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -114,7 +115,7 @@ class Queues:
 
     def channels(self, count: int) -> Ints:
         """Each UAV's last channel. They begin spread over the channels by their ids."""
-        last = zip(self.uavs["channel"].tolist(), self.uavs.ids, strict=True)
+        last = zip(self.uavs["channel"].tolist(), cast(tuple[int, ...], self.uavs.ids), strict=True)
         return np.array(
             [(k if channel < 0 else int(channel)) % count for channel, k in last], np.int64
         )

@@ -20,7 +20,10 @@ class ShadowedMesh:
     def signal_dbm(self, uav_xy_m: Floats, z_m: Floats | None = None) -> Floats:
         """`[nodes, nodes]`."""
         nodes_m = self.radio.nodes_m(uav_xy_m, z_m)
-        blocked, shadow = self.radio.blocked(nodes_m), self._shadow.at(*[nodes_m[:, :2]] * 2)
+        blocked, shadow = (
+            self.radio.blocked(nodes_m),
+            self._shadow.at(nodes_m[:, :2], nodes_m[:, :2]),
+        )
         shadow = np.triu(shadow, 1) + np.triu(shadow, 1).T
         return (
             self.radio.signal_dbm(nodes_m, blocked) + np.where(~blocked, *self._sigmas_db) * shadow

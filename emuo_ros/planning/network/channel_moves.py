@@ -15,19 +15,23 @@ def varied_together(
     contention: Contention, power: PowerCost, layout: Layout, rng: np.random.Generator
 ) -> Layout:
     """A copy in which two UAVs have swapped channels, or one channel has a new power."""
-    tried = Layout(layout.xy_m, layout.power_mw.copy(), layout.channel.copy())
     k, j = rng.integers(len(layout.channel), size=2)
-    if layout.channel[k] != layout.channel[j] and rng.random() < 0.5:
-        tried.channel[[k, j]], tried.power_mw[[k, j]] = (
-            layout.channel[[j, k]],
-            layout.power_mw[[j, k]],
-        )
-    else:
-        sharing = np.flatnonzero(layout.channel == layout.channel[k])
-        usual_mw = [layout.power_mw[k], power.most_mw[k], _unheard_mw(contention, layout, sharing)]
-        tried.power_mw[sharing] = rng.choice(usual_mw) * 10 ** (rng.normal(0, SPREAD_DB) / 10)
-    tried.power_mw.clip(power.least_mw, power.most_mw, out=tried.power_mw)
-    return tried
+    if layout.channel[k] == layout.channel[j] or rng.random() >= 0.5:
+        return with_new_power(contention, power, layout, k, rng)
+    order = np.arange(len(layout.channel))
+    order[[k, j]] = j, k
+    power_mw = layout.power_mw[order].clip(power.least_mw, power.most_mw)
+    return Layout(layout.xy_m, power_mw, layout.channel[order])
+
+
+def with_new_power(
+    contention: Contention, power: PowerCost, layout: Layout, k: int, rng: np.random.Generator
+) -> Layout:
+    """A copy in which UAV k's whole channel has one."""
+    sharing, power_mw = np.flatnonzero(layout.channel == layout.channel[k]), layout.power_mw.copy()
+    usual_mw = [layout.power_mw[k], power.most_mw[k], _unheard_mw(contention, layout, sharing)]
+    power_mw[sharing] = rng.choice(usual_mw) * 10 ** (rng.normal(0, SPREAD_DB) / 10)
+    return layout._replace(power_mw=power_mw.clip(power.least_mw, power.most_mw))
 
 
 def turned_down(

@@ -11,7 +11,7 @@ from emuo_ros.model.arrays import Bools, Floats, Ints
 from emuo_ros.model.channel.access import NO_CONTENTION
 from emuo_ros.model.rows import rows_of
 from emuo_ros.model.state import Layout
-from emuo_ros.planning.network.channel_moves import turned_down, varied_together
+from emuo_ros.planning.network.channel_moves import turned_down, varied_together, with_new_power
 from emuo_ros.planning.network.clustering import k_means, least_travel, spread_channels
 from emuo_ros.planning.network.districts import District, Effort, districts
 from emuo_ros.planning.network.mesh_map import MeshMap
@@ -34,8 +34,9 @@ TUNING_TRIES = 16  # for each UAV's power and channel, which have few good value
 BATCH = 16  # UAVs between two looks at the clock
 CROWD_EFFORT = 1.5  # up to RIVAL_UAVS. Good places among people are small, and do not last
 JOINT_TRIES = 3  # of `channel_moves`. Beyond RIVAL_UAVS there is one, since each judges everybody
-PLACING = Effort(3 / 8, 12, 48)  # a goal is good for many slots
+PLACING = Effort(1 / 2, 12, 48)  # a goal is good for many slots
 TUNING = Effort(1 / 4, 8, 24)  # the goal's search tunes the rest
+JUDGES = 3  # districts that stand for a whole swarm
 OPEN_CELLS = 128  # along each side. The flight limits, and not these, keep UAVs out of zones
 
 
@@ -76,12 +77,15 @@ class LayoutPlanner:
         task = task.without("retuning").with_costs(restlessness=restlessness)
         if slot.crowd and uavs <= RIVAL_UAVS:
             effort = round(CROWD_EFFORT * effort)
-        value = math.nan
+        value, searched = math.nan, []
         np.minimum(self._goal.power_mw, task.costs.power.most_mw, out=self._goal.power_mw)
         for district in self._districts(slot, links, task, self._goal, PLACING):
             goal = self._goal.of(district.uavs)
             value = self._improve(slot, links, district, goal, effort)
             self._goal.put(district.uavs, goal)
+            searched.append(district)
+        if links.contention != NO_CONTENTION and len(searched[0].uavs) < uavs and not self.expired:
+            self._try_a_channels_power(links, task, searched[:JUDGES])
         if uavs <= RIVAL_UAVS and not self.expired:
             rival = self._rival = self._rival or self._fresh_rival(slot, links, task)
             whole = District(np.arange(uavs), uavs, task.without("travel", "restlessness"))
@@ -106,6 +110,15 @@ class LayoutPlanner:
             last.put(district.uavs, layouts[int(np.argmax(values))])
         self._last = last._replace(power_mw=np.minimum(last.power_mw, task.costs.power.most_mw))
         return self._last
+
+    def _try_a_channels_power(self, links: RadioMap, task: Task, judges: list[District]) -> None:
+        """For the whole swarm. In one district alone, it would starve the UAVs at its edge."""
+        k = int(self._rng.integers(len(self._goal.channel)))
+        tried = with_new_power(links.contention, task.costs.power, self._goal, k, self._rng)
+        self._goal = max(
+            (self._goal, tried),
+            key=lambda whole: sum(value_of(links, one.task, whole.of(one.uavs)) for one in judges),
+        )
 
     def _districts(
         self, slot: Slot, links: RadioMap, task: Task, layout: Layout, effort: Effort
@@ -132,7 +145,7 @@ class LayoutPlanner:
             if self.expired:
                 return value_of(links, task, layout)
             value = improve_layout(links, task, layout, turns[start : start + size], tries, seed)
-        if links.contention != NO_CONTENTION and task.stride_m:
+        if links.contention != NO_CONTENTION and task.stride_m and core == uavs:
             for _ in range(JOINT_TRIES if uavs <= RIVAL_UAVS else 1):
                 tried = varied_together(links.contention, task.costs.power, layout, self._rng)
                 if (found := value_of(links, task, tried)) > value:

@@ -142,7 +142,7 @@ class Crowd:
         return exposure_map(self.people, np.array(times_s), self.cell_m, *shape)
 
 
-def _plain(values: Floats) -> Floats:
+def _plain(values: np.ndarray) -> Floats:
     """So that a kernel is compiled for one kind of array."""
     return np.ascontiguousarray(values, dtype=float)
 
