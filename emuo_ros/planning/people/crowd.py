@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -37,6 +38,7 @@ TAKEN = 0.6  # a goal with more chance than this of somebody too near is moved
 MEETING_TICKS = 0.1  # a move that is expected to be too near for longer is turned aside
 SIDE_WEIGHT = 0.3  # of the way to clear ground, so that a goal does not flip across a round crowd
 CELLS_PER_DISTANCE, MOST_NODES = 5, 160**2
+UAVS_AT_ONCE = 100
 # The points that a manoeuvre may fly to. Ranges are shares of the farthest flight.
 BEARINGS, RANGES = 24, (0.02, 0.05, 0.09, 0.15, 0.25, 0.4, 0.6, 0.9)
 
@@ -113,29 +115,39 @@ class Crowd:
         ground = Ground(
             self.cost_per_m(PRICE), self.cell_m, limits.box_m, limits.outlines_m, tracker.offsets_m
         )
-        flights = self._flights(xy_m, velocity_mps)
-        return best_targets_m(tracker.rules, ground, flights, goal_m, direct_m)
+        targets_m = np.empty_like(goal_m)
+        for rows, flights in self._flights(xy_m, velocity_mps):
+            targets_m[rows] = best_targets_m(
+                tracker.rules, ground, flights, goal_m[rows], direct_m[rows]
+            )
+        return targets_m
 
     def would_meet(self, xy_m: Floats, velocity_mps: Floats, to_m: Floats) -> Bools:
         """Which UAVs might come too near somebody, if they flew to a point and stayed there."""
-        flights = self._flights(xy_m, velocity_mps)
-        return ticks_near_people(self._tracker.rules, flights, _plain(to_m)) > MEETING_TICKS
+        ticks = np.empty(len(xy_m))
+        for rows, flights in self._flights(xy_m, velocity_mps):
+            ticks[rows] = ticks_near_people(self._tracker.rules, flights, _plain(to_m[rows]))
+        return ticks > MEETING_TICKS
 
-    def _flights(self, xy_m: Floats, velocity_mps: Floats) -> Flights:
+    def _flights(self, xy_m: Floats, velocity_mps: Floats) -> Iterator[tuple[slice, Flights]]:
+        """Of a few UAVs at a time, since in a dense crowd each could meet everybody."""
         from scipy.spatial import cKDTree  # slow to load
 
         people, rules = self.people, self._tracker.rules
         horizon_s = rules.ticks * rules.motion.slot_s
         within_m = horizon_s * np.linalg.norm(people.velocity_mps, axis=1)
         within_m += rules.ticks * rules.motion.max_step_m + reach_m(people, horizon_s)
-        pairs = cKDTree(xy_m).sparse_distance_matrix(
-            cKDTree(people.xy_m), within_m.max(initial=0), output_type="ndarray"
-        )
-        pairs = pairs[pairs["v"] < within_m[pairs["j"]]]
-        met = pairs["j"][pairs["i"].argsort()]
-        first = np.r_[0, np.bincount(pairs["i"], minlength=len(xy_m)).cumsum()]
-        people = people._replace(xy_m=people.xy_m[met], velocity_mps=people.velocity_mps[met])
-        return Flights(_plain(xy_m), _plain(velocity_mps), people, first)
+        tree, farthest_m = cKDTree(people.xy_m), within_m.max(initial=0)
+        for start in range(0, len(xy_m), UAVS_AT_ONCE):
+            rows = slice(start, start + UAVS_AT_ONCE)
+            pairs = cKDTree(xy_m[rows]).sparse_distance_matrix(
+                tree, farthest_m, output_type="ndarray"
+            )
+            pairs = pairs[pairs["v"] < within_m[pairs["j"]]]
+            first = np.r_[0, np.bincount(pairs["i"], minlength=len(xy_m[rows])).cumsum()]
+            who = pairs["j"][pairs["i"].argsort()]
+            met = people._replace(xy_m=people.xy_m[who], velocity_mps=people.velocity_mps[who])
+            yield rows, Flights(_plain(xy_m[rows]), _plain(velocity_mps[rows]), met, first)
 
     def _exposure(self, times_s: tuple[float, ...]) -> Floats:
         shape = self._tracker.is_open.shape
