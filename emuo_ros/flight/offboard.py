@@ -73,11 +73,11 @@ class Offboard:
 
         One that must wait is kept, but is no success: its words begin with "deferred".
         """
-        if command is Command.RESUME:
-            return self._resume(now_s)
         status, verb = self.status, (Command.RETURN if command is Command.ESCORT else command).value
         if refusal := self.refusal(command):
             return False, refusal
+        if command is Command.RESUME:
+            return self._resume(now_s)
         if status.airborne and self._handed_over:
             return command not in (Command.START, Command.HOLD), "the autopilot is landing it"
         before, self.ordered_s, self._expected_aloft = self.mission.command, now_s, True

@@ -153,6 +153,7 @@ def test_the_memory_is_kept_on_disk_until_the_landing(tmp_path):
 def test_a_start_that_the_network_held_up_arms_nothing():
     day = Day(scenario_with(2), PADS_M)
     day.deaf_until_s[0] = day.now_s + 600
+    day.run(5)
     day.order(Command.START)
     day.ground.due_s = float("inf")  # so the order stays latched
     day.run(640)

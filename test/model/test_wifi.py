@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from emuo_ros import Controller, InputError, Observation, load_scenario
+from emuo_ros.model.channel.neighbourhood import NearGains, Neighbourhood
 from emuo_ros.model.state import Allocation, Layout
 
 HOTSPOT = load_scenario("hotspot")
@@ -13,7 +14,9 @@ def rates_mbps(apart_m, power_mw, snr_db, channels=(0, 0), tilt_db=0.0):
     """Of one phone, from each of two UAVs."""
     layout = Layout(np.array([[0.0, 0], [apart_m, 0]]), np.array(power_mw), np.array(channels))
     gain_db = np.array(snr_db) + NOISE_DBM - 10 * np.log10(power_mw)
-    return HOTSPOT.radio_model.link_rates_mbps(layout, gain_db[:, None], tilt_db)[:, 0]
+    twice_m = np.zeros((2, 2))
+    gains = NearGains(Neighbourhood.of(layout.xy_m, twice_m), twice_m, np.tile(gain_db[:, None], 2))
+    return HOTSPOT.radio_model.served_rates_mbps(layout, gains, np.arange(2), tilt_db)
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from support.autopilot import Autopilot, free_ports
 from support.flying import scenario_with
 from support.station import Station
 
+from emuo_ros.flight.right_of_way import SILENT_S
 from emuo_ros.flight.status import Phase
 from emuo_ros.nodes.common.vehicle_messages import order_qos
 from emuo_ros.nodes.operator.swarm_client import SwarmClient
@@ -82,6 +83,7 @@ def test_bridges_outlive_the_controller_and_one_left_in_the_air_is_named(station
     next(node for words, node in nodes.items() if "px4_bridge_1" in words).kill()
     station.px4[0].has_fix = False
     station.until(lambda: station.reports[0].phase is Phase.FAILSAFE)
+    time.sleep(SILENT_S)  # an order that comes after it shows which of the two is cut off
     code, said = emuo(station, "land", "--uav=0")
     assert code == 1
     assert "deferred" in said

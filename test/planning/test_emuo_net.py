@@ -29,11 +29,10 @@ class Blinkered(Controller):
 
     def step(self, observation):
         if "neighbours" in self._hidden:
-            served_by = self._last.served_by if self._last else -1
-            own = np.arange(len(observation.uav_ids))[:, None] == served_by
-            observation = dataclasses.replace(
-                observation, gain_db=np.where(own, observation.gain_db, np.nan)
-            )
+            links, people = observation.links, len(observation.subscriber_ids)
+            served_by = self._last.served_by if self._last else np.full(people, -1)
+            own = links.where(links.uav == served_by[links.subscriber])
+            observation = dataclasses.replace(observation, links=own)
         unknown = dict.fromkeys(set(self._hidden) - {"neighbours"})
         self._last = super().step(dataclasses.replace(observation, **unknown))
         return self._last
@@ -93,7 +92,7 @@ def test_it_beats_hovering_in_the_open_and_in_a_town(source, seeds):
 
 
 @pytest.mark.parametrize(
-    "hidden", [("gain_db",), ("buffer_s",), ("neighbours",), ("gain_db", "buffer_s")]
+    "hidden", [("links",), ("buffer_s",), ("neighbours",), ("links", "buffer_s")]
 )
 def test_it_beats_hovering_with_less_to_go_on(hidden):
     scenario = load_scenario("crowd", SHORT)

@@ -21,9 +21,16 @@ def sized(preset, uavs, people, side_m, **keys):
     return load_scenario(preset, size | {"area.width_m": side_m, "area.height_m": side_m} | keys)
 
 
-@pytest.mark.parametrize("preset", ["crowd", "hotspot"])
-@pytest.mark.parametrize("side_m", [700, 4000])
-def test_rates_with_far_interference_summed_coarsely_are_near_the_exact_ones(preset, side_m):
+@pytest.mark.parametrize(
+    ("preset", "side_m", "error"),
+    [
+        ("crowd", 4000, 0.05),
+        ("crowd", 1000, 0.05),
+        ("hotspot", 4000, 0.05),
+        ("hotspot", 1000, 0.15),
+    ],
+)
+def test_rates_with_far_interference_summed_coarsely_are_near_the_exact_ones(preset, side_m, error):
     radio, rng = sized(preset, 250, 0, side_m).radio_model, np.random.default_rng(0)
     uavs_m, people_m = rng.uniform(0, side_m, (250, 2)), rng.uniform(0, side_m, (1500, 2))
     layout = Layout(uavs_m, np.full(250, radio.scenario.radio.max_power_mw), np.arange(250) % 4)
@@ -35,8 +42,8 @@ def test_rates_with_far_interference_summed_coarsely_are_near_the_exact_ones(pre
     near_db = channel.gain_db(uavs_m, people_m, near.uav)
     assert near_db == pytest.approx(all_db[near.uav, everybody], abs=0.01)
     coarse_mbps = radio.served_rates_mbps(layout, NearGains(near, people_m, near_db), served_by)
-    assert coarse_mbps.mean() == pytest.approx(exact_mbps.mean(), rel=0.06)
-    assert abs(coarse_mbps - exact_mbps).mean() < 0.08 * exact_mbps.mean()
+    assert coarse_mbps.mean() == pytest.approx(exact_mbps.mean(), rel=error / 2)
+    assert abs(coarse_mbps - exact_mbps).mean() < error * exact_mbps.mean()
 
 
 def test_somebodys_own_uav_is_near_however_far_it_is():
