@@ -27,7 +27,7 @@ BUSY, RECENT_S = (429, 503), 30.0  # the refusals that a good request can meet
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
-class Refusals(NamedTuple):
+class RefusalCount(NamedTuple):
     times: int = 0
     last_words: str = ""
     last_s: float = 0.0
@@ -42,7 +42,7 @@ class Server:
 
         self.connections, self.rates = Connections(), RateLimiter()
         self.working: asyncio.Task[None]  # its `work`, while it listens
-        self.refusals: dict[int, Refusals] = {}  # by status
+        self.refusals: dict[int, RefusalCount] = {}  # by status
         self.app = web.Application(middlewares=[self._guard], client_max_size=MOST_BODY_BYTES)
         self.app.on_response_prepare.append(add_headers)
 
@@ -74,8 +74,8 @@ class Server:
         except ConnectionError:  # it has hung up, and so hears no answer
             return web.Response(status=400)
         except RefusedError as refusal:
-            times = self.refusals.get(refusal.status, Refusals()).times + 1
-            self.refusals[refusal.status] = Refusals(times, str(refusal), time.monotonic())
+            times = self.refusals.get(refusal.status, RefusalCount()).times + 1
+            self.refusals[refusal.status] = RefusalCount(times, str(refusal), time.monotonic())
             again = {"Retry-After": "1"} if refusal.status in BUSY else {}
             return web.Response(status=refusal.status, text=f"{refusal}\n", headers=again)
 

@@ -10,7 +10,7 @@ pytest.importorskip("aiohttp", reason="needs the extra `video`")
 
 from support.surface import launch_defaults
 
-from emuo_ros import InputError
+from emuo_ros import InputError, load_scenario
 from emuo_ros.cli.launch_plan import onboard_plan_of, plan_of
 
 ROOT = Path(__file__).parents[2]
@@ -66,6 +66,18 @@ def test_the_ground_has_no_mock_and_waits_for_the_landings(tmp_path):
     plan = plan_of(given, tmp_path)
     assert [node["name"] for node in plan["nodes"]] == ["controller", "gateway_hub"]
     assert plan["watch"]
-    for name, value in {"video": FILM, "auto_start": "true"}.items():
-        with pytest.raises(InputError, match=f"^{name}: "):
-            plan_of(given | {name: value}, tmp_path)
+    with pytest.raises(InputError, match=r"^auto_start: "):
+        plan_of(given | {"auto_start": "true"}, tmp_path)
+
+
+def test_video_on_the_ground_feeds_the_aircraft_unless_the_plans_leave_it_no_room(tmp_path):
+    given = launch_defaults("swarm") | {"backend": "onboard", "out": str(tmp_path / "run")}
+    gateway = plan_of(given | {"video_live": "srt"}, tmp_path)["nodes"][-1]
+    own = json.loads(Path(gateway["parameters"]).read_text())["/**"]["ros__parameters"]
+    assert (own["video_live"], own["feeds_aircraft"]) == ("srt", True)
+    assert load_scenario(own["scenario"]).video.buffer_s == 6
+    site = tmp_path / "site.yaml"
+    site.write_text("backhaul: {station: {at_m: [0, 0], height_m: 9}, video: on_board}")
+    for wrong, words in (({"scenario": str(site)}, "cached"), ({"video_live": "test"}, "not both")):
+        with pytest.raises(InputError, match=words):
+            plan_of(given | {"video": FILM} | wrong, tmp_path)

@@ -1,6 +1,7 @@
 """A program written against a release keeps working. `surface.json` is what was released."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -28,7 +29,8 @@ def test_options_keys_and_launch_arguments_keep_their_names_and_defaults(part):
 def test_a_released_message_keeps_its_fields_and_so_its_type_hash(name):
     """The hash leaves out constants, so one may be added."""
     released, present = (
-        list(zip(words[::2], words[1::2], strict=True))
+        re.sub(r"\w+ [A-Z_]+=\S+ ", "", " ".join([*words, ""]))
         for words in (RELEASED["messages"][name], PRESENT["messages"][name])
     )
-    assert [line for line in present if line in released or "=" not in line[1]] == released
+    assert present == released
+    assert set(RELEASED["messages"][name]) <= set(PRESENT["messages"][name])

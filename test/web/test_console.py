@@ -304,7 +304,7 @@ def test_a_pilot_has_the_map_and_every_vehicle_on_a_laptops_first_screen(served)
     with phone() as page:
         page.set_viewport_size({"width": 1366, "height": 700})
         page.goto(f"{served.link}?token=secret")
-        until(page, lambda: "5.0 m/s · home 50 m" in page.inner_text("#fleet"))
+        until(page, lambda: "5.0 m/s · 50 m from home" in page.inner_text("#fleet"))
         for part in ("#map", "#zoom", "#fleet", "#alerts"):
             box = page.locator(part).bounding_box()
             assert box["y"] + box["height"] <= 700

@@ -57,7 +57,7 @@ class Modem(NamedTuple):
     most_bps_hz: float
 
 
-class Turns(NamedTuple):
+class TurnTaking(NamedTuple):
     """How the UAVs on a channel share it."""
 
     mutual: Bools  # [uavs, uavs]: the two take turns, and so do not interfere
@@ -199,10 +199,10 @@ class RealisticRadio(RadioModel):
         """What a link has at just this SINR."""
         return self.efficiency_bps_hz(sinr)
 
-    def turns(self, layout: Layout, tilt_db: Floats | float = 0.0) -> Turns:
+    def turns(self, layout: Layout, tilt_db: Floats | float = 0.0) -> TurnTaking:
         """`tilt_db`, `[uavs, uavs]`, adds to the gains between UAVs. Only a simulator knows it."""
         uavs = len(layout.channel)
-        return Turns(np.zeros((uavs, uavs), dtype=bool), np.ones(uavs))
+        return TurnTaking(np.zeros((uavs, uavs), dtype=bool), np.ones(uavs))
 
     def link_rates_mbps(self, layout: Layout, gain_db: Floats) -> Floats:
         """The other UAVs on a link's channel interfere, unless they take turns with its own."""

@@ -8,7 +8,7 @@ import numpy as np
 from emuo_ros.model.arrays import Floats
 from emuo_ros.model.channel.access import Contention, Roaming
 from emuo_ros.model.channel.neighbourhood import ground_range_m
-from emuo_ros.model.channel.realistic import RealisticRadio, Turns
+from emuo_ros.model.channel.realistic import RealisticRadio, TurnTaking
 from emuo_ros.model.channel.wifi_channels import why_unusable
 from emuo_ros.model.rows import rank_in_group
 from emuo_ros.model.state import Allocation, Layout
@@ -60,7 +60,7 @@ class WifiRadio(RealisticRadio):
     def reached_bps_hz(self, sinr: Floats) -> Floats:
         return RATES_BPS_HZ[np.searchsorted(10 ** (LEAST_SINR_DB / 10), sinr, "right")]
 
-    def turns(self, layout: Layout, tilt_db: Floats | float = 0.0) -> Turns:
+    def turns(self, layout: Layout, tilt_db: Floats | float = 0.0) -> TurnTaking:
         """UAVs that hear each other take turns. One that hears another unheard is starved."""
         others = layout.channel[:, None] == layout.channel
         np.fill_diagonal(others, False)
@@ -68,7 +68,7 @@ class WifiRadio(RealisticRadio):
         hears = others & (ground_range_m(layout.xy_m, layout.xy_m) ** 2 <= reach_m2)
         mutual = hears & hears.T
         share = np.where((hears & ~mutual).any(axis=1), STARVED_SHARE, 1) / (1 + mutual.sum(axis=1))
-        return Turns(mutual, share)
+        return TurnTaking(mutual, share)
 
     def allocate(
         self, wanted: Allocation, uav_xy_m: Floats, ground_xy_m: Floats, buffer_s: Floats

@@ -19,13 +19,16 @@ function loadWords({ load, access_point, hop }) {
   return [radio, hop && `via ${hopWords(hop)}`].filter(Boolean).join("; ");
 }
 
-function figureWords({ height_m, speed_mps, to_home_m, battery_share, battery_estimate_share, battery_left_s }) {
-  const share = battery_share ?? battery_estimate_share, left = battery_left_s === null ? "" : `, ${Math.floor(battery_left_s / 60)} min`;
+function figureWords({ height_m, speed_mps, to_home_m }) {
   return [
     height_m !== null && `${Math.round(height_m)} m up`, speed_mps !== null && `${speed_mps.toFixed(1)} m/s`,
-    to_home_m !== null && `home ${Math.round(to_home_m)} m`,
-    share !== null && `${battery_share === null ? "about " : ""}${Math.round(100 * share)}%${left}`,
+    to_home_m !== null && `${Math.round(to_home_m)} m from home`,
   ].filter(Boolean).join(" · ");
+}
+
+function batteryWords({ battery_share, battery_estimate_share, battery_left_s }) {
+  const share = battery_share ?? battery_estimate_share, left = battery_left_s === null ? "" : `, ${Math.floor(battery_left_s / 60)} min left`;
+  return share === null ? "" : `${battery_share === null ? "about " : ""}${Math.round(100 * share)}%${left}`;
 }
 
 function doingWords({ phase, reason, stale, age_s }) {
@@ -35,7 +38,7 @@ function doingWords({ phase, reason, stale, age_s }) {
 
 function newRow(uav, onPress) {
   return html("tr", {},
-    html("td", { className: "doing" }, html("b", {}, `UAV ${uav}`), ""), html("td", { className: "figures" }), html("td", { className: "radio" }),
+    html("td", { className: "doing" }, html("span", { className: "battery", title: "Battery" }), html("b", {}, `UAV ${uav}`), ""), html("td", { className: "figures" }), html("td", { className: "radio" }),
     html("td", { className: "press" }, html("div", { className: "orders" }, ...orderButtons(uav, onPress))));
 }
 
@@ -46,6 +49,7 @@ function showFleet(vehicles, onPress) {
   for (const vehicle of vehicles) {
     const row = body.rows[vehicle.uav] ?? body.appendChild(newRow(vehicle.uav, onPress)), [doing, figures, radio] = row.cells;
     row.className = vehicle.stale ? "stale" : "";
+    doing.firstChild.textContent = batteryWords(vehicle);
     doing.lastChild.textContent = doingWords(vehicle);
     figures.textContent = figureWords(vehicle);
     radio.textContent = loadWords(vehicle);

@@ -1,5 +1,5 @@
 // The swarm on the site. How somebody's video is doing shows in their shape, as well as its colour.
-const REAL = "#c2185b";
+const REAL = "#0b5cad";
 
 function liveMap(canvas, site) {
   const view = siteView(canvas, site), { toScreen, paint, circle, through } = view;
