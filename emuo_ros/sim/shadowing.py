@@ -28,25 +28,22 @@ class LinkField:
         if uav is None or len(uav) == len(a):
             waves = np.cos(a) @ np.cos(b.T) - np.sin(a) @ np.sin(b.T)
         else:
-            waves = _summed(*_cos_and_sin(a), *_cos_and_sin(b), uav)
+            waves = _summed(_cos_and_sin(-a), _cos_and_sin(b), uav)
         return waves * np.sqrt(2 / WAVES)
 
 
-def _cos_and_sin(angle_rad: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """In single precision, which is ten times quicker, and good to 0.001 rad over 100 km."""
+def _cos_and_sin(angle_rad: Floats) -> np.ndarray:
+    """In single precision, which is far quicker, and good to 0.001 rad over 100 km."""
     single_rad = angle_rad.astype(np.float32)
-    return np.cos(single_rad), np.sin(single_rad)
+    return np.hstack([np.cos(single_rad), np.sin(single_rad)])
 
 
 @kernel
-def _summed(cos_a: Floats, sin_a: Floats, cos_b: Floats, sin_b: Floats, uav: Ints) -> Floats:
-    waves = np.zeros(uav.shape)
-    for i in range(len(cos_b)):
+def _summed(aloft: np.ndarray, aground: np.ndarray, uav: Ints) -> Floats:
+    waves = np.empty(uav.shape)
+    for i in range(len(aground)):
         for n, k in enumerate(uav[:, i]):
-            total = 0.0
-            for w in range(WAVES):
-                total += cos_a[k, w] * cos_b[i, w] - sin_a[k, w] * sin_b[i, w]
-            waves[n, i] = total
+            waves[n, i] = np.dot(aloft[k], aground[i])
     return waves
 
 

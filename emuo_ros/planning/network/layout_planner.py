@@ -12,7 +12,12 @@ from emuo_ros.model.channel.access import NO_CONTENTION
 from emuo_ros.model.rows import rows_of
 from emuo_ros.model.state import Layout
 from emuo_ros.planning.network.channel_moves import turned_down, varied_together, with_new_power
-from emuo_ros.planning.network.clustering import k_means, least_travel, spread_channels
+from emuo_ros.planning.network.clustering import (
+    MOST_AT_ONCE,
+    k_means,
+    least_travel,
+    spread_channels,
+)
 from emuo_ros.planning.network.districts import District, Effort, districts
 from emuo_ros.planning.network.mesh_map import MeshMap
 from emuo_ros.planning.network.placement import improve_layout, value_of
@@ -34,8 +39,8 @@ TUNING_TRIES = 16  # for each UAV's power and channel, which have few good value
 BATCH = 16  # UAVs between two looks at the clock
 CROWD_EFFORT = 1.5  # up to RIVAL_UAVS. Good places among people are small, and do not last
 JOINT_TRIES = 3  # of `channel_moves`. Beyond RIVAL_UAVS there is one, since each judges everybody
-PLACING = Effort(1 / 2, 12, 48)  # a goal is good for many slots
-TUNING = Effort(1 / 4, 8, 24)  # the goal's search tunes the rest
+PLACING = Effort(1 / 2, 8, 48)  # a goal is good for many slots
+TUNING = Effort(1 / 4, 4, 24)  # the goal's search tunes the rest
 JUDGES = 3  # districts that stand for a whole swarm
 OPEN_CELLS = 128  # along each side. The flight limits, and not these, keep UAVs out of zones
 
@@ -70,9 +75,12 @@ class LayoutPlanner:
     def goals_m(self, slot: Slot, links: RadioMap, task: Task) -> Floats:
         """Improve the goal, and let a rival from a fresh start replace it if that proves better."""
         uavs, effort, self.expired = len(slot.uav_ids), slot.scenario.network.effort, False
+        is_first = not self._uav_ids
         if slot.uav_ids != self._uav_ids:
             self._follow(slot, links, task)
         self._flight.update(slot)
+        if is_first and uavs > MOST_AT_ONCE:  # its first goals have taken this slot's time
+            return self._goal.xy_m
         restlessness = RestlessnessCost.of(self._flight, self._goal.xy_m, task.weight.sum() / uavs)
         task = task.without("retuning").with_costs(restlessness=restlessness)
         if slot.crowd and uavs <= RIVAL_UAVS:
