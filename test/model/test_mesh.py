@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 from support.sites import ORIGIN, box, building, degrees, mapped, write_map
 
 from emuo_ros import InputError, load_scenario
@@ -53,7 +54,7 @@ def test_a_roof_or_a_hill_in_the_way_costs_twenty_decibels(tmp_path):
         nodes_m = radio.nodes_m(np.array(xy_m, float))
         return radio.signal_dbm(nodes_m, np.zeros((3, 3), bool)) - radio.signal_dbm(nodes_m)
 
-    assert losses_db(walled(tmp_path), [[300, 100], [100, 300]])[0].tolist() == [0, 20, 0]
+    assert losses_db(walled(tmp_path), [[300, 100], [100, 300]])[0] == pytest.approx([0, 20, 0])
     flat = load_scenario("crowd", STATION_KEYS)
     ridge = Terrain([[0, 0], [200, 200], [0, 0]], 0, 0, 250)
     hilly = flat.model_copy(update={"site": flat.site.with_ground(ridge)})
@@ -70,6 +71,29 @@ def test_no_place_is_sure_unless_its_link_has_three_sigmas_to_spare(tmp_path, he
     sure = sure_reach(scenario).holds(xy_m)
     assert spare_db[sure].min() >= 1
     assert sure.sum() > 0.9 * (spare_db >= 1).sum() > 40
+
+
+@pytest.mark.parametrize("station_m", [30, 60, 100, 115, 200])
+def test_a_station_below_at_or_above_the_swarm_sees_all_that_a_tower_leaves(tmp_path, station_m):
+    tower = building(box(150, 50, 190, 200), height=110)
+    keys = {"backhaul.station": {"at_m": [100, 100], "height_m": station_m}, "uavs.altitude_m": 60}
+    keys |= {"backhaul.power_mw": 25, "uavs.start": [[20, 20]]}
+    scenario = mapped(write_map(tmp_path, tower), keys)
+    radio, xy_m = MeshRadio(scenario), np.random.default_rng(0).uniform(0, 500, (600, 2))
+    clear = ~radio.blocked(radio.nodes_m(xy_m))[0, 1:]
+    in_sight = shapely.intersects_xy(sure_reach(scenario).in_sight(), *xy_m.T)
+    assert clear[in_sight].all()
+    assert 0.95 * clear.sum() < in_sight.sum() < len(xy_m)
+    is_far = np.linalg.norm(xy_m - 100, axis=1) > sure_reach(scenario).blocked_m
+    assert clear[sure_reach(scenario).holds(xy_m) & is_far].all()
+
+
+def test_a_station_on_a_hill_above_the_swarm_looks_down_its_slope():
+    keys = {"backhaul.station": {"at_m": [0, 250], "height_m": 10}, "uavs.altitude_m": 100}
+    flat = load_scenario("crowd", keys)
+    slope = Terrain([[150, 150, 150], [0, 0, 0], [0, 0, 0]], 0, 0, 250)
+    hilly = flat.model_copy(update={"site": flat.site.with_ground(slope)})
+    assert sure_reach(hilly).holds(np.array([[300.0, 250], [450, 100]])).all()
 
 
 def test_shadowing_has_the_sites_sigma_and_is_the_same_both_ways():

@@ -10,11 +10,10 @@ import shapely
 from emuo_ros.model.arrays import Bools, Floats
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.mesh.mesh_radio import MeshRadio
+from emuo_ros.model.mesh.station_sight import MAP_ERROR_M, StationSight
 from emuo_ros.model.scenario import Scenario
 
 SIGMAS = 3.0
-BEARINGS = 1440
-MAP_ERROR_M = 1.0  # a roof counts this far to each side of where the map has it
 LEAST_MARGIN_M = 0.5
 
 
@@ -36,20 +35,19 @@ class SureReach:
         shapely.prepare(self.screens)
         corners_m = shapely.get_coordinates(self.area) - radio.station_m[:2]
         # Well past the area, so that no margin cuts into that.
-        self._far_m = np.linalg.norm(corners_m, axis=1).max() + 2 * scenario.margins.max_tracking_m
-        self._sight_m = _sight_m(radio, self._far_m + 10)
+        far_m = np.linalg.norm(corners_m, axis=1).max() + 2 * scenario.margins.max_tracking_m
+        self._sight = StationSight(radio, far_m + 10)
         self._regions: dict[float, Any] = {}
 
     def in_sight(self) -> Any:
         """Where the line to the station is clear."""
-        return self._star(self._sight_m)
+        return self._sight.region()
 
     def of_station(self, margin_m: float = 0.0) -> Any:
         """Where a UAV that strays by so much has a sure link to the station."""
         if margin_m not in self._regions:
-            clear_m, blocked_m = map(self._along_ground_m, (self.clear_m, self.blocked_m))
-            star = self._star(self._sight_m.clip(min(blocked_m, self._far_m + 10), clear_m))
-            self._regions[margin_m] = star.buffer(-max(margin_m, LEAST_MARGIN_M))
+            sure = self._sight.region(*map(self._along_ground_m, (self.blocked_m, self.clear_m)))
+            self._regions[margin_m] = sure.buffer(-max(margin_m, LEAST_MARGIN_M))
             shapely.prepare(self._regions[margin_m])
         return self._regions[margin_m]
 
@@ -78,10 +76,6 @@ class SureReach:
     def _along_ground_m(self, length_m: float) -> float:
         return math.sqrt(max(length_m**2 - self.rise_m**2, 0.0))
 
-    def _star(self, radius_m: Floats) -> Any:
-        corners_m = self.radio.station_m[:2] + np.maximum(radius_m, 0.01)[:, None] * _compass()
-        return shapely.Polygon(corners_m).simplify(0.1)
-
 
 @functools.lru_cache(maxsize=4)
 def sure_reach(scenario: Scenario) -> SureReach:
@@ -89,33 +83,6 @@ def sure_reach(scenario: Scenario) -> SureReach:
     reach = SureReach(scenario)
     reach.require_a_first_hop()
     return reach
-
-
-def _compass() -> Floats:
-    turns_rad = math.tau * np.arange(BEARINGS) / BEARINGS
-    return np.column_stack([np.cos(turns_rad), np.sin(turns_rad)])
-
-
-def _sight_m(radio: MeshRadio, far_m: float) -> Floats:
-    """`[bearings]`: how far out a UAV can go before anything hides it from the station."""
-    site, altitude_m = radio.scenario.site, radio.scenario.uavs.altitude_m
-    sight_m, z_m = np.full(BEARINGS, far_m), radio.station_m[2]
-    if not (site.buildings or site.terrain):
-        return sight_m
-    from emuo_ros.model.channel.over_hills import Relief
-
-    relief = Relief.of(site)
-    # A line to the far corner has risen above everything by then.
-    share = 1.0 if relief.highest_m >= altitude_m else (relief.highest_m - z_m) / (altitude_m - z_m)
-    along_m = np.arange(0, far_m * share if relief.highest_m > z_m else 0, relief.step_m / 2)
-    for n, (east, north) in enumerate(_compass() if len(along_m) else ()):
-        line_m = radio.station_m[:2] + np.outer(along_m, (east, north))
-        aside_m = MAP_ERROR_M * np.outer((-1, 0, 1), (north, -east))
-        top_m = site.surface_m((line_m + aside_m[:, None]).reshape(-1, 2)).reshape(3, -1).max(0)
-        in_the_way = top_m > min(z_m, altitude_m)
-        stretch = max(altitude_m - z_m, 0) / np.maximum(top_m[in_the_way] - z_m, 1e-9)
-        sight_m[n] = (along_m[in_the_way] * np.maximum(stretch, 1)).min(initial=far_m)
-    return np.minimum.reduce([np.roll(sight_m, turn) for turn in (-1, 0, 1)])
 
 
 def _screens(scenario: Scenario) -> Any:
