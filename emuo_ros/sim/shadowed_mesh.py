@@ -7,7 +7,7 @@ from emuo_ros.model.mesh.mesh_radio import FADE_DB, MeshRadio
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.sim.shadowing import SHADOW_M, LinkField
 
-STREAMS = (8, 9)  # of the seed, after the downlink's
+STREAMS = (9, 10)  # of the seed, after the phones'
 MEASURING_NOISE_DB = 1.0
 
 
