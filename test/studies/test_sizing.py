@@ -159,7 +159,8 @@ def test_if_no_fleet_will_do_it_says_what_limits_it(tmp_path, jobs, keys, limit)
 
 def test_it_names_the_backhaul_and_says_what_less_video_on_it_would_buy(tmp_path, jobs):
     mesh = "--set=backhaul={station: {at_m: [250, 0], height_m: 5}, bandwidth_mhz: 5}"
-    result, found = size(tmp_path, "--typical-mbps=0.7", "--max-uavs=5", "--seeds=2", mesh)
+    keys = mesh, "--set=backhaul.video=relayed"
+    result, found = size(tmp_path, "--typical-mbps=0.7", "--max-uavs=5", "--seeds=2", *keys)
     assert "The limit is the backhaul" in result.output
     now, cached, on_board = found["video_mbps"].values()
     assert 2 * now < cached < 1.05 * on_board

@@ -148,9 +148,9 @@ class Sizing:
     def _experiment(
         self, planners: Sequence[str], uavs: int, seeds: int, **keys: Any
     ) -> Experiment:
-        return FleetExperiment(
-            self._source, {**self._overrides, **keys}, planners, [uavs], (), seeds, self._varied
-        )
+        replaced = tuple(f"{name}." for name in keys)
+        kept = {name: v for name, v in self._overrides.items() if not name.startswith(replaced)}
+        return FleetExperiment(self._source, kept | keys, planners, [uavs], (), seeds, self._varied)
 
     def _trial_of(self, sweep: Sweep, planner: str, uavs: int, seeds: int) -> Trial:
         """A folder that is resumed may hold more seeds, which must not change the answer."""
