@@ -23,6 +23,12 @@ def rank_in_group(group: Ints) -> Ints:
     return rank
 
 
+def rows_by_group(group: Ints, groups: int) -> list[Ints]:
+    """The rising rows of each group from 0 on. Those of -1 are in none."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, group[order].searchsorted(np.arange(groups)))[1:]
+
+
 def taken(values: np.ndarray, rows: Ints, missing: float) -> np.ndarray:
     """`values[rows]`, with `missing` where the row is -1."""
     return np.concatenate((values, (missing,)))[rows]

@@ -51,7 +51,7 @@ class Downlink:
         self.phones = (RoamingPhones if self.radio.phones_roam else Phones)(self.radio, self._noise)
         self.players = Players(scenario.video)
         self._people = IdTable(capacity_s=math.nan, located=0, link=-1)
-        self._known: dict[bytes, NearGains] = {}
+        self._last: tuple[bytes, NearGains] | None = None
 
     def connect(
         self, people: People, uav_xy_m: Floats, power_mw: Floats, planned: Allocation
@@ -119,14 +119,12 @@ class Downlink:
     def _gains(self, people: People, uav_xy_m: Floats, planned: Ints) -> NearGains:
         """A report usually follows a slot at the same positions, so the last answer is kept."""
         ends = uav_xy_m.tobytes() + b"/" + people.xy_m.tobytes()
-        gains, own = self._known.get(ends), self.phones.own_uavs(people.ids, planned)
-        if gains is None or not gains.near.holds(own).all():
+        own, last = self.phones.own_uavs(people.ids, planned), self._last
+        if last is None or last[0] != ends or not last[1].near.holds(own).all():
             near = Neighbourhood.of(uav_xy_m, people.xy_m, own)
-            gains = NearGains(
-                near, people.xy_m, self.channel.gain_db(uav_xy_m, people.xy_m, near.uav)
-            )
-        self._known = {ends: gains}
-        return gains
+            gain_db = self.channel.gain_db(uav_xy_m, people.xy_m, near.uav)
+            last = self._last = ends, NearGains(near, people.xy_m, gain_db)
+        return last[1]
 
     def _tilt_db(self, uavs: int) -> Floats | float:
         if self.radio.contention == NO_CONTENTION:

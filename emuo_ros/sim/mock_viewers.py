@@ -55,8 +55,9 @@ def expected_links(
     """What the radios carry to each, where nothing is hidden and each has its UAV to itself."""
     radio, (channel, served_by, _, _) = scenario.radio_model, allocation_of(cells, people.ids)
     layout = Layout(uav_xy_m, np.array([cell.power_mw for cell in cells]), channel)
-    rates_mbps = radio.link_rates_mbps(layout, radio.gain_db(uav_xy_m, people.xy_m))
-    link_mbps = rates_mbps[served_by, np.arange(len(served_by))] * (served_by >= 0)
+    served, link_mbps = np.flatnonzero(served_by >= 0), np.zeros(len(served_by))
+    rates_mbps = radio.link_rates_mbps(layout, radio.gain_db(uav_xy_m, people.xy_m[served]))
+    link_mbps[served] = rates_mbps[served_by[served], np.arange(len(served))]
     rows = zip(people.ids, served_by.tolist(), link_mbps.tolist(), strict=True)
     return {who: Allowance(k, 1.0, mbps) for who, k, mbps in rows}
 

@@ -12,9 +12,11 @@ from emuo_ros.flight.trajectory import Trajectory
 from emuo_ros.ground.slot_loop import SlotOutcome
 from emuo_ros.ground.wind_up import landings_due
 from emuo_ros.model.allowance import allowances_of
+from emuo_ros.model.arrays import Ints
 from emuo_ros.model.channel import deliver
 from emuo_ros.model.mesh.mesh_radio import MeshRadio
 from emuo_ros.model.people_map import PeopleMap
+from emuo_ros.model.rows import rows_by_group
 from emuo_ros.model.scenario import Scenario
 from emuo_ros.model.state import FRAME, Plan
 from emuo_ros.msg import (
@@ -73,6 +75,7 @@ class Publishers:
             self._trajectories[k].publish(
                 trajectory_message(sent[k], k, self._scenario.uavs.altitude_m)
             )
+        viewers = rows_by_group(plan.served_by, len(plan.uav_ids))
         for row, k in enumerate(plan.uav_ids):
             power = TransmitPower(
                 power_mw=float(plan.power_mw[row]), subscriber=plan.serves[row] or ""
@@ -82,7 +85,7 @@ class Publishers:
             set_seconds(power.valid_until, slot_start_s + POWER_SLOTS * slot_s)
             self._powers[k].publish(power)
             if self._radios[k].get_subscription_count():
-                self._radios[k].publish(_radio_command(plan, row, power))
+                self._radios[k].publish(_radio_command(plan, row, viewers[row], power))
         return sent
 
     def allow(self, turn: SlotOutcome) -> None:
@@ -170,8 +173,7 @@ class Publishers:
             self._node.destroy_publisher(publisher)
 
 
-def _radio_command(plan: Plan, row: int, power: TransmitPower) -> RadioCommand:
-    own = np.flatnonzero(plan.served_by == row)
+def _radio_command(plan: Plan, row: int, own: Ints, power: TransmitPower) -> RadioCommand:
     return RadioCommand(
         header=power.header,
         power_mw=power.power_mw,

@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from emuo_ros.flight.radio import Radio
 from emuo_ros.model.arrays import Bools, Floats
+from emuo_ros.model.rows import rows_by_group
 from emuo_ros.model.state import FRAME
 from emuo_ros.msg import (
     LinkReport,
@@ -168,12 +169,16 @@ class AdaptiveGroundSide(GroundSide):
 
     def _report_radios(self, people: People, uav_xy_m: Floats, aloft: Bools, now_s: float) -> None:
         ids, (measured, served_by) = people.ids, self._downlink.simulated.measure(people, uav_xy_m)
+        links_of = rows_by_group(measured.uav, len(aloft))
         for k in filter(self._has_route, np.flatnonzero(aloft).tolist()):
-            _, heard, gain_db = measured.where(measured.uav == k)
+            heard, gain_db = measured.subscriber[links_of[k]], measured.gain_db[links_of[k]]
             links = LinkReport(subscribers=[ids[i] for i in heard], gain_db=gain_db.tolist())
             self._links_out[k].publish(_stamped(links, now_s))
+        if served_by is None:
+            return
+        joined = rows_by_group(served_by, len(aloft))
         for k in filter(self._has_route, range(len(self._stations_out))):
-            stations = StationReport(subscribers=[ids[i] for i in np.flatnonzero(served_by == k)])
+            stations = StationReport(subscribers=[ids[i] for i in joined[k]])
             self._stations_out[k].publish(_stamped(stations, now_s))
 
 

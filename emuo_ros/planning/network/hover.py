@@ -63,9 +63,8 @@ def strongest_signal(slot: Slot) -> Ints:
     uav_xy_m, xy_m, links = slot.uav_xy_m, slot.subscriber_xy_m, slot.links or NO_LINKS
     near = Neighbourhood.of(uav_xy_m, xy_m, slot.served_by)
     gain_db = slot.scenario.radio_model.gain_db(uav_xy_m[near.uav], xy_m)
-    gain_db[
-        :, np.bincount(links.subscriber, minlength=len(xy_m)) > 1
-    ] = -np.inf  # unless it is told
+    reports_several = np.bincount(links.subscriber, minlength=len(xy_m)) > 1
+    gain_db[:, reports_several] = -np.inf  # but for the links that they report
     measured_db = links.at(near.uav, np.arange(len(xy_m)))
     np.copyto(gain_db, measured_db, where=~np.isnan(measured_db))
     own_db = near.own(gain_db, slot.served_by)
