@@ -321,3 +321,10 @@ def test_a_pilot_has_the_map_and_every_vehicle_on_a_laptops_first_screen(served)
         assert page.get_by_label("Resume UAV 1").is_hidden()
         page.click("#confirm")
         until(page, lambda: served.given == [("resume", None)])
+
+        assert page.get_by_label("Resume UAV 2").is_visible()
+        picture.findings["controller: command"] = HeardFinding(heard_s, 0, "", {"held": "True"})
+        until(page, page.get_by_label("Resume UAV 2").is_hidden)
+        picture.statuses[2] = picture.statuses[1]
+        until(page, lambda: "holding" not in page.inner_text("#fleet"))
+        assert page.get_by_label("Resume all").is_visible()

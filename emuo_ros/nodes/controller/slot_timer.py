@@ -196,8 +196,9 @@ class SlotTimer:
             clock = WARN, f"it has stood still for {still_s:.0f} s; is /clock published?"
         elif self._told_s < self._jumped_s + 2:
             clock = WARN, "it jumped, so planning began again from what is measured"
+        is_held = self.order is Order.HOLD and not self._withdrawn
         own: dict[str, Finding] = {
-            "command": (OK, f"commanding; the order is to {self.order.value}", {}),
+            "command": (OK, f"commanding; the order is to {self.order.value}", {"held": is_held}),
             "clock": (*clock, {}),
             "run folder": (
                 ERROR if store.problem else OK,

@@ -125,6 +125,7 @@ class Picture:
             "slot": self.slot,
             "slot_age_s": _finite(now_s - self.slot_heard_s),
             "stale": now_s - self.slot_heard_s > self._slot_stale_s,
+            "held": self._is_held(now_s),
             "vehicles": vehicles,
             "people": self._people | {"real": [who in real for who in self._people["id"]]},
             "real_viewers": len(real),
@@ -135,6 +136,13 @@ class Picture:
             "alerts": self._alerts(vehicles, now_s),
             "checks": self._checks(vehicles, now_s),
         }
+
+    def _is_held(self, now_s: float) -> bool:
+        """Then the controller plans no moves, and only an order to the whole swarm ends that."""
+        found = self.findings.get("controller: command")
+        return bool(
+            found and now_s - found.heard_s < FINDING_S and found.values.get("held") == "True"
+        )
 
     def _vehicle(self, k: int, now_s: float) -> dict[str, Any]:
         heard_s, status = self.statuses.get(k, (-math.inf, Status(reason="nothing is heard of it")))

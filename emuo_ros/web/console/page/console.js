@@ -86,7 +86,7 @@ function show() {
   byId("main").hidden = false;
   byId("clock").textContent = `${state.slot ? `Slot ${state.slot} of ${site.slots}` : "Not in service"} · ${peopleWords(state)}${mesh}`;
   drawMap(state);
-  showFleet(state.vehicles, press);
+  showFleet(state, press);
   showLists(state);
   foldChecks(state);
   showInvitation(state);

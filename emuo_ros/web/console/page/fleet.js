@@ -43,7 +43,7 @@ function newRow(uav, onPress) {
 }
 
 /** Rows are made once, so that no button is replaced under a finger. */
-function showFleet(vehicles, onPress) {
+function showFleet({ vehicles, held: allHeld }, onPress) {
   const body = byId("fleet").tBodies[0];
   while (body.rows.length > vehicles.length) body.deleteRow(-1);
   for (const vehicle of vehicles) {
@@ -53,7 +53,7 @@ function showFleet(vehicles, onPress) {
     doing.lastChild.textContent = doingWords(vehicle);
     figures.textContent = figureWords(vehicle);
     radio.textContent = loadWords(vehicle);
-    row.querySelector(".resume").disabled = !vehicle.held;
+    row.querySelector(".resume").disabled = allHeld || !vehicle.held;  // alone, it would get no plans
   }
-  byId("to-all").querySelector(".resume").disabled = !vehicles.some(({ held }) => held);
+  byId("to-all").querySelector(".resume").disabled = !allHeld && !vehicles.some(({ held }) => held);
 }
