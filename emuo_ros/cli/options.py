@@ -61,11 +61,12 @@ def overrides_of(assignments: list[str] | None, **options: Any) -> dict[str, Any
 def world_of(source: str, overrides: dict[str, Any], is_live: bool = False) -> "World":
     """Load a scenario, and say how its trace was read. Live video gets a delay, if it has none."""
     from emuo_ros.inputs.scenario_file import load_scenario
+    from emuo_ros.model.scenario import LONGEST_LIVE_DELAY_S
     from emuo_ros.sim.world import World
 
     scenario = load_scenario(source, overrides)
     if is_live and scenario.video.live_delay_s is None:
-        delay_s = LIVE_SEGMENTS * scenario.video.segment_s
+        delay_s = min(LIVE_SEGMENTS * scenario.video.segment_s, LONGEST_LIVE_DELAY_S)
         scenario = load_scenario(source, overrides | {"video.live_delay_s": delay_s})
     try:
         world = World(scenario)

@@ -19,6 +19,7 @@ MOST_SLOTS = 10_000_000
 MOST_UAVS, MOST_MESHED_UAVS = 2_000, 100
 MOST_ZONE_PIECES = 500
 LONGEST_SIDE_M = 100_000
+LONGEST_LIVE_DELAY_S = 20
 
 
 class Origin(Section):
@@ -170,7 +171,10 @@ class Video(Section):
         default="throughput", description="Realistic radio: how simulated players pick a bitrate."
     )
     live_delay_s: float | None = key(
-        None, 1, 20, "For live video: how far behind a player is, and so the most that it holds."
+        None,
+        1,
+        LONGEST_LIVE_DELAY_S,
+        "For live video: how far behind a player is, and so the most that it holds.",
     )
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import threading
 import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from support.serving import Served
 
@@ -26,6 +27,31 @@ def free_port(kind=socket.SOCK_DGRAM):
     with socket.socket(type=kind) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def jpeg_camera(fps):
+    """Yields the address of a camera that sends JPEGs with no times, as many do over HTTP."""
+    picture = ["-f", "lavfi", "-i", "color=s=64x36", "-frames:v", "1", "-f", "mjpeg", "-"]
+    jpeg = subprocess.run([*ffmpeg.command(), *picture], capture_output=True, check=True).stdout
+    part = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n"
+
+    class Camera(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response_only(200)
+            self.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
+            self.end_headers()
+            with contextlib.suppress(OSError):
+                while True:
+                    self.wfile.write(part % (len(jpeg), jpeg))
+                    time.sleep(1 / fps)
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Camera) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/video"
+        finally:
+            server.shutdown()
 
 
 def delay_s_of(shade):

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import socket
 import time
 import tracemalloc
@@ -10,10 +11,11 @@ from pathlib import Path
 import psutil
 import pytest
 from support.films import ffmpeg
-from support.live import LIVE, free_port, sending, served_live
+from support.live import LIVE, free_port, jpeg_camera, sending, served_live
 from support.serving import wait_for
 
 from emuo_ros import InputError, load_scenario
+from emuo_ros.cli.options import world_of
 from emuo_ros.model.findings import ERROR, OK, WARN
 from emuo_ros.sim.loop import simulate
 from emuo_ros.sim.world import World
@@ -53,7 +55,12 @@ def test_a_listener_is_on_loopback_unless_it_is_told_otherwise(given):
         (f"srt://0.0.0.0:9000?passphrase={WORD}", "would be logged"),
         (f"rtsp://me:{WORD}@192.0.2.1/camera", "would be logged"),
         ("rtsp://me:{secret}@192.0.2.1/camera", f"set {SECRET}"),
+        (f"rtsp://me:123/{WORD}@192.0.2.1/camera", "would be logged"),
+        (f"http://192.0.2.1/video.cgi?user=me&pwd={WORD}", "would be logged"),
+        ("srt://:9000?latency=500", "takes no latency"),
         ("tset", "no camera or file"),
+        ("file:///no/such.mp4", "no camera or file"),
+        (".", "no camera or file"),
         ("srt://:port", "no address"),
     ],
 )
@@ -61,6 +68,39 @@ def test_a_source_that_is_unsafe_or_wrong_is_refused_with_its_cure(given, cause)
     with pytest.raises(InputError, match=cause) as refusal:
         live_source(given)
     assert WORD not in str(refusal.value)
+
+
+def test_a_source_is_named_by_its_host_alone_and_its_secret_is_quoted(monkeypatch):
+    monkeypatch.setenv(SECRET, "a/b@c")
+    source = live_source(f"rtsp://me:{{secret}}@192.0.2.1:554/{WORD}?room=listening")
+    assert (source.name, source.listens) == ("rtsp://192.0.2.1:554", False)
+    assert source.address.startswith("rtsp://me:a%2Fb%40c@192.0.2.1:554/")
+    assert source.without_secret(f"{source.address}: gone") == "rtsp://192.0.2.1:554: gone"
+
+
+@pytest.mark.parametrize(("segment_s", "delay_s"), [(2, 6), (8, 20)])
+def test_the_delay_is_three_segments_within_its_limit(segment_s, delay_s):
+    world = world_of("crowd", {"video.segment_s": segment_s}, is_live=True)
+    assert world.scenario.video.live_delay_s == delay_s
+
+
+def test_a_short_hdr_file_plays_round_and_round_in_one_encoder(tmp_path):
+    as_hdr = "zscale=tin=bt709:pin=bt709:min=bt709:t=smpte2084:p=bt2020:m=bt2020nc"
+    clip = tmp_path / "clip.mp4"
+    ffmpeg("-f", "lavfi", "-i", "color=red:s=64x36:d=1.5", "-vf", as_hdr, clip)
+    with served_live(str(clip)) as served:
+        store = served.server.store
+        wait_for(lambda: store.finding()[0] == OK, 30)
+        encoder = store._encoder
+        wait_for(lambda: len(store._made) >= 3, 30)
+        assert store._encoder is encoder and encoder.signal.is_hdr
+
+
+def test_a_web_cameras_jpegs_come_in_real_time_at_any_rate():
+    with jpeg_camera(fps=5) as address, served_live(address) as served:
+        store = served.server.store
+        wait_for(lambda: len(store._made) >= 5, 30)
+        assert store.finding()[0] == OK
 
 
 @pytest.mark.parametrize(
@@ -79,6 +119,7 @@ def test_only_who_has_the_secret_is_shown_and_it_is_nowhere_to_be_read(
                 time.sleep(0.1)
                 said.append(store.finding())
                 assert store.edge.paused
+            wait_for(lambda: re.search("passphrase is not|wrong stream key", store.finding()[1]))
         commands = [
             child.cmdline() for child in psutil.Process().children() if child.status() != "zombie"
         ]

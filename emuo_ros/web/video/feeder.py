@@ -37,11 +37,8 @@ class Feeder(Server):
 
     async def _news(self, request: web.Request) -> web.Response:
         self._edition = self._edition or await self._fingerprint()
-        known, until_s = (
-            (request.query.get(name) for name in ("edition", "after")),
-            time.monotonic() + NEWS_S,
-        )
-        edition, after = known
+        edition, after = request.query.get("edition"), request.query.get("after")
+        until_s = time.monotonic() + NEWS_S
         while edition == self._edition and time.monotonic() < until_s:
             if self.store.edge and str(self.store.edge.newest) != after:
                 break

@@ -53,7 +53,9 @@ def card_inputs(seconds: float | None = None) -> list[str]:
 def picture_options(video: Video, how: Picturing) -> list[str]:
     """From the first input. Each segment has a whole number of frames, so none drifts."""
     frames = max(round(min(max(how.fps, LEAST_FPS), MOST_FPS) * video.segment_s), 1)
-    steps = ["bwdif=send_frame:deint=interlaced", f"fps={frames}/{video.segment_s}:start_time=0"]
+    # A live source's filters start again when its size changes, and would then fill in from 0.
+    start = "" if how.is_live else ":start_time=0"
+    steps = ["bwdif=send_frame:deint=interlaced", f"fps={frames}/{video.segment_s}{start}"]
     # Made small first, since tone mapping takes long for each pixel.
     steps += [_fitted(_lines(video.ladder_mbps[-1], how), how), *([TO_SDR] if how.is_hdr else [])]
     steps += ["setsar=1", "scale=out_color_matrix=bt709:out_range=tv", "format=yuv420p", AS_BT709]
@@ -80,15 +82,9 @@ def picture_options(video: Video, how: Picturing) -> list[str]:
 def sound_options(video: Video, stream: str, padded: bool) -> list[str]:
     """One that is `padded` is cut to the picture's length."""
     options = ["-map", stream, "-c:a", "aac", "-b:a", str(round(sound_mbps_of(video) * 1e6))]
-    options += [
-        "-ac",
-        "1",
-        "-ar",
-        "32000",
-        "-af",
-        "aresample=async=1:first_pts=0" + ",apad" * padded,
-    ]
-    return [*options, "-shortest"] if padded else options
+    options += ["-ac", "1", "-ar", "32000", "-af"]
+    in_step = "aresample=async=1:first_pts=0"
+    return [*options, f"{in_step},apad", "-shortest"] if padded else [*options, in_step]
 
 
 def segment_options(video: Video, *more: str) -> list[str]:

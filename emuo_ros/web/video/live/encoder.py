@@ -5,11 +5,12 @@ import contextlib
 import ctypes
 import os
 import re
-import signal
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from signal import SIGKILL
+from typing import NamedTuple
 
 from emuo_ros.model.scenario import Video
 from emuo_ros.web.video import ffmpeg
@@ -20,16 +21,33 @@ NICENESS, PR_SET_PDEATHSIG = 10, 1
 ANALYSED_US = "1000000"  # of a source, before the first picture. It is all delay
 PROTOCOLS = "file,crypto,tcp,udp,tls,rtp,srtp,srt,rist,rtmp,rtmps,http,https"
 SILENT_SEGMENTS = 6  # with no segment for so long, ffmpeg is started again
+ENDING_S = 1.0  # for one that has closed its output, before it is killed
+PICTURE = re.compile(r"Stream #0:.*: Video: ")  # the first such line is of the input
+ERROR = re.compile(r"\[(?:error|fatal)\] (.*)")
+OF_THE_PLAYLIST = ("Impossible to open", "Error opening input file")  # the cause is on another line
+HUNG_UP = "Error during demuxing"  # how a listener hears that its sender has left
 
 Segments = list[bytes | None]  # one for each track. The sound's is None if the source has none
 
 
-class Encoder:
-    """Each segment leaves the disk as soon as it is whole."""
+class Signal(NamedTuple):
+    """What ffmpeg must be told of a source before it starts, and finds out only after."""
 
-    def __init__(self, source: LiveSource, video: Video, how: ffmpeg.Picturing) -> None:
-        self._source, self._video, self._how = source, video, how
-        self.complaint, self.found_hdr, self._pid = "", False, 0
+    is_hdr: bool = False
+    is_untimed: bool = False  # a web camera's JPEGs, which are timed as they arrive
+
+
+class Encoder:
+    """Each segment leaves the disk as soon as it is whole.
+
+    It ends at once if the source's signal is not the expected one, and `signal` is then the true.
+    """
+
+    def __init__(
+        self, source: LiveSource, video: Video, how: ffmpeg.Picturing, expected: Signal
+    ) -> None:
+        self._source, self._video, self._how = source, video, how._replace(is_hdr=expected.is_hdr)
+        self.complaint, self.signal, self._pid = "", expected, 0
 
     async def run(self, take: Callable[[Segments], None]) -> None:
         with tempfile.TemporaryDirectory(prefix="emuo-live-") as scratch:
@@ -47,6 +65,9 @@ class Encoder:
             finally:
                 reading.cancel()
                 await asyncio.wait([reading])
+                if process.stderr.at_eof():  # a kill would reap it behind asyncio's back
+                    with contextlib.suppress(asyncio.TimeoutError):
+                        await asyncio.wait_for(process.wait(), ENDING_S)
                 with contextlib.suppress(ProcessLookupError):
                     process.kill()
                 await process.communicate()
@@ -62,7 +83,8 @@ class Encoder:
     def _command(self, folder: Path) -> list[str]:
         inputs, sound = ffmpeg.card_inputs(), "1:a"
         if self._source.address:
-            inputs, sound = _inputs(self._source, folder), "0:a:0?"
+            clock = ["-use_wallclock_as_timestamps", "1"] if self.signal.is_untimed else []
+            inputs, sound = [*clock, *_inputs(self._source, folder)], "0:a:0?"
         return [
             *(*ffmpeg.command(), "-nostats", "-v", "level+info", *inputs),
             *ffmpeg.picture_options(self._video, self._how),
@@ -71,15 +93,31 @@ class Encoder:
         ]
 
     async def _read(self, stderr: asyncio.StreamReader) -> None:
-        """Until ffmpeg has ended, or must begin again with tone mapping."""
+        """Until ffmpeg has ended, or must begin again for another signal."""
+        found = None
         while line := (await stderr.readline()).decode(errors="replace"):
-            if found := re.search(r"\[(?:error|fatal)\] (.*)", line):
-                self.complaint = (
-                    self.complaint or self._source.without_secret(found[1].strip())[:200]
-                )
-            if "Stream #0" in line and ffmpeg.HDR.search(line) and not self._how.is_hdr:
-                self.found_hdr = True
-                return
+            if error := ERROR.search(line):
+                self.complaint = self.complaint or self._complaint_of(error[1].strip())
+            if "BADSECRET" in line:  # from SRT's own library, which gives it no level
+                self.complaint = "the sender's passphrase is not the listener's"
+            if found is None and PICTURE.search(line):
+                is_untimed = "Video: mjpeg" in line and self._source.address.startswith("http")
+                found = Signal(bool(ffmpeg.HDR.search(line)), is_untimed)
+                if found != self.signal:
+                    self.signal, self.complaint = (
+                        found,
+                        "it is opened again, for its kind of picture",
+                    )
+                    return
+
+    def _complaint_of(self, error: str) -> str:
+        if error.startswith(OF_THE_PLAYLIST):
+            return ""
+        if "matches no streams" in error:
+            return "it has no picture"
+        if self._source.listens and error.startswith(HUNG_UP):
+            return "the sender has left"
+        return self._source.without_secret(error)[:200]
 
     async def _collect(
         self, folder: Path, reading: asyncio.Task[None], take: Callable[[Segments], None]
@@ -132,7 +170,7 @@ def _give_way() -> Callable[[], None]:
     prctl, cores = ctypes.CDLL(None).prctl, sorted(os.sched_getaffinity(0))
 
     def in_the_child() -> None:
-        prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+        prctl(PR_SET_PDEATHSIG, SIGKILL)
         os.nice(NICENESS)
         os.sched_setaffinity(0, cores[1:] or cores)
 

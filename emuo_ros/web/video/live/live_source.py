@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, quote, urlsplit
 
 from emuo_ros.model.errors import InputError
 
@@ -14,8 +14,9 @@ TEST = "test"
 PORTS = {"srt": 9000, "rtmp": 1935}
 USABLE_SECRET = re.compile(r"[\w-]{10,60}", re.ASCII)  # as SRT and RTMP both carry it
 SECRET_IN_SIGHT = re.compile(
-    r"(?://[^/@]*:[^/@]*@)|(?:pass\w*|secret|token|key)=[^&]+", re.IGNORECASE
+    r"//[^/@\[]*:[^@]*@|(?:pass\w*|pwd?|secret|token|key|auth|sig\w*)=[^&]+", re.IGNORECASE
 )
+FILE_OPTIONS = ("-re", "-stream_loop", "-1")
 
 
 class LiveSource(NamedTuple):
@@ -30,6 +31,8 @@ class LiveSource(NamedTuple):
         return self.name
 
     def without_secret(self, words: str) -> str:
+        """A path or a query may hold a key of some other name, so an address loses those too."""
+        words = words.replace(self.address, self.name) if self.address else words
         return words.replace(self.secret, IN_PLACE) if self.secret else words
 
 
@@ -39,8 +42,8 @@ def live_source(given: str) -> LiveSource:
         return LiveSource("the test pattern")
     if given in PORTS:
         given = f"{given}://"
-    if "://" not in given:
-        return _on_this_computer(Path(given))
+    if "://" not in given or given.startswith("file://"):
+        return _on_this_computer(Path(given.removeprefix("file://")))
     if any(IN_PLACE not in found for found in SECRET_IN_SIGHT.findall(given)):
         raise InputError(
             f"video_live: its secret would be logged. Write {IN_PLACE} for it, and set {SECRET}"
@@ -50,26 +53,32 @@ def live_source(given: str) -> LiveSource:
         host, port, query = parts.hostname or "", parts.port, parse_qs(parts.query, True)
     except ValueError as error:
         raise InputError(f"video_live: this is no address: {error}") from None
-    listens = not host or host in ("0.0.0.0", "::") or "listen" in given.partition("?")[2]
-    listens |= parts.scheme in ("udp", "udplite", "rtp", "srtp") or "rendezvous" in query.get(
-        "mode", ()
+    is_told_to_listen = any("listen" in name for name in query) or bool(
+        {"listener", "server", "rendezvous"} & {*query.get("mode", ())}
     )
-    if listens or (parts.scheme == "rist" and "@" in given):
-        return _listener(parts.scheme, host or "127.0.0.1", port)
-    secret = _secret(f"{IN_PLACE} stands for it") if IN_PLACE in given else ""
-    pace = ("-re",) if parts.scheme.startswith(("http", "ftp", "file")) else ()
-    return LiveSource(given, given.replace(IN_PLACE, secret), pace, secret=secret)
+    only_listens = parts.scheme in ("udp", "udplite", "rtp", "srtp") or given.startswith("rist://@")
+    if is_told_to_listen or only_listens or host in ("", "0.0.0.0", "::"):
+        listener = _listener(parts.scheme, host or "127.0.0.1", port)
+        if others := sorted(query.keys() - {"listen", "mode"}):
+            raise InputError(f"video_live: a listener takes no {others[0]}; set it at the sender")
+        return listener
+    secret = quote(_secret(f"{IN_PLACE} stands for it"), safe="") if IN_PLACE in given else ""
+    name = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
+    pace = ("-re",) if parts.scheme.startswith(("http", "ftp")) else ()
+    return LiveSource(name, given.replace(IN_PLACE, secret), pace, secret=secret)
 
 
 def _on_this_computer(path: Path) -> LiveSource:
     if path.is_char_device():
         return LiveSource(f"the camera {path}", str(path), ("-f", "v4l2"))
-    if not path.exists():
+    if not path.exists() or path.is_dir():
         raise InputError(
             f"video_live: {path} is no camera or file; give one, an address, srt, rtmp or {TEST}"
         )
     # A playlist may name addresses, and only files are to be read.
-    return LiveSource(str(path), f"file:{path.resolve()}", ("-re", "-protocol_whitelist", "file"))
+    return LiveSource(
+        str(path), f"file:{path.resolve()}", (*FILE_OPTIONS, "-protocol_whitelist", "file")
+    )
 
 
 def _listener(scheme: str, host: str, port: int | None) -> LiveSource:

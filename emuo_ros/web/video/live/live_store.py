@@ -10,11 +10,10 @@ from aiohttp import web
 from emuo_ros.model.errors import InputError
 from emuo_ros.model.findings import ERROR, OK, WARN, Finding
 from emuo_ros.model.scenario import Video
-from emuo_ros.web.endpoint import Endpoint
 from emuo_ros.web.server import together
 from emuo_ros.web.video import ffmpeg
 from emuo_ros.web.video.film import MEDIA
-from emuo_ros.web.video.live.encoder import LOOK_S, Encoder, Segments
+from emuo_ros.web.video.live.encoder import LOOK_S, Encoder, Segments, Signal
 from emuo_ros.web.video.live.live_source import LiveSource
 from emuo_ros.web.video.live.notice import make_notice
 from emuo_ros.web.video.live.rtmp_gate import RtmpGate
@@ -38,23 +37,28 @@ class LiveStore(Store):
         if not source.address:
             self._how = self._how._replace(fps=ffmpeg.TEST_FPS, is_test=True)
         self._notice = make_notice(video, self._how)
-        self.film, self._window = self._notice.film, LiveWindow(self._notice, stream_time_s())
-        self.edge, self._gate = self._window.edge, RtmpGate(source.secret) if source.gate else None
+        self._window = LiveWindow(self._notice, stream_time_s())
+        self.film, self.edge = self._notice.film, self._window.edge
+        self._gate = RtmpGate(source.secret) if source.gate else None
         self._made = deque[tuple[float, float]](maxlen=JUDGED_SEGMENTS)  # when, and CPU wanted
         self._has_played, self._complaint = False, ""
-        self._encoder = Encoder(source, video, self._how)
+        self._encoder = Encoder(source, video, self._how, Signal())
 
     async def prepare(self) -> None:
         if self._gate and self._source.gate:
             try:
-                self._door = await asyncio.start_server(self._gate.serve, *self._source.gate)
+                await self._gate.open(*self._source.gate)
             except OSError as error:
                 raise InputError(
                     f"cannot listen on {self._source.name}: {error.strerror}"
                 ) from None
 
     async def work(self) -> None:
-        await together(self._keep_time(), self._keep_encoding())
+        try:
+            await together(self._keep_time(), self._keep_encoding())
+        finally:
+            if self._gate:
+                self._gate.close()
 
     async def open(self, name: str) -> io.IOBase:
         assert self.edge is not None
@@ -76,6 +80,8 @@ class LiveStore(Store):
         values = {"wrong stream keys": self._gate.refused} if self._gate else {}
         if not made or (time.monotonic() - made[-1][0] > 3 * segment_s and not self._is_busy()):
             cause = self._encoder.complaint or self._complaint
+            if self._gate and self._gate.has_refused:
+                cause = "a sender gave the wrong stream key"
             words = f"{name} has stopped" if self._has_played else f"waiting for {name}"
             return (
                 ERROR if self._has_played else WARN,
@@ -103,14 +109,10 @@ class LiveStore(Store):
 
     async def _keep_encoding(self) -> None:
         while True:
-            source, how = self._source, self._how._replace(is_hdr=self._encoder.found_hdr)
+            source = self._source
             if self._gate:
-                self._gate.inner_port, self._gate.has_admitted = (
-                    Endpoint(port=0).with_its_port().port,
-                    False,
-                )
-                source = source._replace(address=f"rtmp://127.0.0.1:{self._gate.inner_port}/live/")
-            self._encoder = Encoder(source, self._video, how)
+                source = source._replace(address=self._gate.next_inner_address())
+            self._encoder = Encoder(source, self._video, self._how, self._encoder.signal)
             try:
                 await self._encoder.run(self._take)
                 self._complaint = self._encoder.complaint

@@ -3,6 +3,8 @@
 import asyncio
 import contextlib
 
+from emuo_ros.web.endpoint import Endpoint
+
 OPENING_BYTES, OPENING_S = 6000, 5.0  # the handshake takes 3,073, and the key follows soon after
 PIECE_BYTES = 1 << 16
 
@@ -10,11 +12,25 @@ PIECE_BYTES = 1 << 16
 class RtmpGate:
     def __init__(self, secret: str) -> None:
         self._key = len(secret).to_bytes(2, "big") + secret.encode()  # as AMF writes a string
-        self.inner_port = 0  # where ffmpeg listens, on loopback
+        self._inner_port = 0  # where ffmpeg listens, on loopback
         self.has_admitted = False  # the sender that ffmpeg has now. Until then nothing counts
+        self.has_refused = False  # the last sender
         self.refused, self._is_busy = 0, False
+        self._server: asyncio.Server | None = None
 
-    async def serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def open(self, host: str, port: int) -> None:
+        self._server = await asyncio.start_server(self._serve, host, port)
+
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+
+    def next_inner_address(self) -> str:
+        """Where a new ffmpeg is to listen."""
+        self._inner_port, self.has_admitted = Endpoint(port=0).with_its_port().port, False
+        return f"rtmp://127.0.0.1:{self._inner_port}/live/"
+
+    async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with contextlib.closing(writer), contextlib.suppress(OSError):
             if self._is_busy:
                 return
@@ -25,13 +41,14 @@ class RtmpGate:
                 self._is_busy = False
 
     async def _pass_on(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        answers, inner = await asyncio.open_connection("127.0.0.1", self.inner_port)
+        answers, inner = await asyncio.open_connection("127.0.0.1", self._inner_port)
         answering = asyncio.create_task(_copy(answers, writer))
         try:
             with contextlib.suppress(asyncio.TimeoutError):
                 self.has_admitted = await asyncio.wait_for(
                     self._gives_key(reader, inner), OPENING_S
                 )
+            self.has_refused = not self.has_admitted
             if self.has_admitted:
                 await _copy(reader, inner)
             else:
