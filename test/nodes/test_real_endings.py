@@ -40,8 +40,9 @@ def station(tmp_path):
     (tmp_path / "two.yaml").write_text(SCENARIO)
     first_port = free_ports(2)
     with Station(2, tmp_path, domain_id=1 + os.getpid() % 100) as station:
+        # Far apart, so that no landing has to wait for a silent vehicle that may pass by.
         station.px4 = [
-            Autopilot(scenario_with(), first_port + k, (47.4 + 0.0005 * k, 8.5, 488.0), k + 1)
+            Autopilot(scenario_with(), first_port + k, (47.4 + 0.002 * k, 8.5, 488.0), k + 1)
             for k in range(2)
         ]
         station.node.create_timer(0.02, lambda: [px4.step(time.time()) for px4 in station.px4])

@@ -69,16 +69,22 @@ def test_a_far_crowd_is_served_through_a_chain_that_survives_the_swap_of_its_mid
     )
     left, back = served.index(False), len(served) - served[::-1].index(False)
     assert Duty.HOME in [record.plan.duty[middle] for record in records[left:back]]
+    clear_m = sure_reach(world.scenario).clear_m
     for stretch in (records[100:120], records[-20:]):
-        slots = [record.delivery for record in stretch]
-        hops = [hops_of(one.mesh, np.bincount(one.allocation.served_by).argmax()) for one in slots]
-        assert np.mean(hops) > 1.5
+        hops_m = np.diff(np.sort(stretch[-1].plan.uav_xy_m[:, 0]), prepend=20)
+        assert hops_m.max() < clear_m < hops_m.sum() / 2
         assert typical_mbps(stretch) > 1 and frozen_share(stretch) < 0.01
     assert all(record.delivery.mesh.routed.all() for record in records)
+    # The mesh picks its own routes, and skips a relay where the shadowing lets it.
+    hops = [
+        hops_of(record.delivery.mesh, record.plan.uav_xy_m[:, 0].argmax())
+        for record in records[100:]
+    ]
+    assert np.mean(np.array(hops) > 1) > 1 / 3
     # They have closed up by the time that it leaves, and the crowd still gets video meanwhile.
     stayers_m = np.delete(records[left].plan.start_xy_m, middle, axis=0)
     hops_m = np.diff(np.sort(stayers_m[:, 0]), prepend=20)
-    assert hops_m.max() < sure_reach(world.scenario).clear_m < hops_m.sum()
+    assert hops_m.max() < clear_m < hops_m.sum()
     assert frozen_share(records[left:back]) < 0.2
 
 
