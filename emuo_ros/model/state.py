@@ -105,11 +105,10 @@ class Allocation(NamedTuple):
 
     def _favourites(self) -> list[int]:
         rows, largest = [-1] * len(self.channel), [-1.0] * len(self.channel)
-        for i, (k, share) in enumerate(
-            zip(self.served_by.tolist(), self.airtime.tolist(), strict=True)
-        ):
-            if k >= 0 and share > largest[k]:
-                rows[k], largest[k] = i, share
+        shares = self.airtime.tolist()
+        for i, k in enumerate(self.served_by.tolist()):
+            if k >= 0 and shares[i] > largest[k]:
+                rows[k], largest[k] = i, shares[i]
         return rows
 
 

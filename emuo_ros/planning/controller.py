@@ -220,6 +220,7 @@ class Controller:
         if len(free) < len(uav_ids):
             region, xy_m, step_m, y = region.of(free), xy_m[free], step_m[free], y[free]
             uav_ids = tuple(uav_ids[k] for k in free)
+        nobody, reported_s = np.zeros(len(people_m), bool), observation.buffer_s
         # Planners get copies, so that nothing they write can change what they are checked against.
         return Slot(
             number=self._slots,
@@ -238,18 +239,14 @@ class Controller:
             deadline_s=deadline_s,
             links=observation.links and observation.links.among(free),
             buffer_capacity_s=self._queues.subscribers["capacity_s"].copy(),
-            buffer_reported=(
-                np.zeros(len(people_m), dtype=bool)
-                if observation.buffer_s is None
-                else ~np.isnan(observation.buffer_s)
-            ),
+            buffer_reported=nobody if reported_s is None else ~np.isnan(reported_s),
             channel=channel[free],
             served_by=self._queues.served_by(uav_ids),
             power_queue_mw=y.copy(),
             region=region.copy(),
             queues=queues,
             crowd=crowd,
-            located=observation.located,
+            located=observation.located if self._locator else ~nobody,
             mesh=self._relays.view(job, observation, free) if self._relays else None,
         )
 

@@ -16,7 +16,7 @@ from emuo_ros.model.state import Allocation, Delivery, Observation, QueueLevels
 
 MEMORY_SLOTS = 300  # of each subscriber's mean rate
 START = 0.1  # line 1 of Algorithm 2 asks only for positive values
-X, Z, _, FROZEN, RATE, SLOTS = range(6)  # the first columns of `Queues.subscribers`
+X, Z, BUFFER, FROZEN, RATE, SLOTS = range(6)  # the first columns of `Queues.subscribers`
 
 
 @inner
@@ -81,8 +81,8 @@ class Queues:
         people, radio = self.subscribers, scenario.radio
         people.follow(slot.subscriber_ids)
         self.uavs.follow(slot.uav_ids)
-        allowed_mw = radio.mean_total_power_mw - radio.circuit_power_mw
-        self.uavs["y"] += slot.power_mw - allowed_mw  # (15)
+        y = self.uavs["y"]
+        y += slot.power_mw - (radio.mean_total_power_mw - radio.circuit_power_mw)  # (15)
         played = self._radio.playback(slot, people["buffer_s"], people["capacity_s"])
         people["buffer_s"] = played.buffer_s
         measured = (
@@ -110,8 +110,8 @@ class Queues:
             people["frozen_s"] *= people["buffer_s"] == 0
         if observation.served_by is not None:
             self._note_joined(observation.served_by)
-        x, z, buffer_s = people.table[:FROZEN].copy()
-        return QueueLevels(observation.subscriber_ids, x, z, self.uavs["y"].copy(), buffer_s)
+        now, y = people.table[:FROZEN].copy(), self.uavs["y"].copy()
+        return QueueLevels(observation.subscriber_ids, now[X], now[Z], y, now[BUFFER])
 
     def channels(self, count: int) -> Ints:
         """Each UAV's last channel. They begin spread over the channels by their ids."""
@@ -129,4 +129,4 @@ class Queues:
         return rows_of(self.subscribers["uav"].astype(np.int64).tolist(), uav_ids)
 
     def _note_joined(self, served_by: Ints) -> None:
-        self.subscribers["uav"] = np.array((*self.uavs.ids, -1))[served_by]
+        self.subscribers["uav"] = np.array((*self.uavs.ids, -1), float)[served_by]

@@ -149,7 +149,7 @@ def _shaped(name: str, values: Floats, shape: tuple[int, ...]) -> Floats:
 
 def _finite(name: str, values: Floats, shape: tuple[int, ...]) -> Floats:
     array = _shaped(name, values, shape)
-    if not _all_finite(array.ravel()):
+    if not _all_finite(array):
         raise ValueError(f"{name} holds NaN or infinity")
     return array
 
@@ -164,6 +164,6 @@ def _finite_or_unknown(name: str, values: Floats, shape: tuple[int, ...]) -> Flo
 @kernel
 def _all_finite(values: Floats) -> bool:
     finite = True
-    for value in values:
+    for value in values.flat:
         finite &= math.isfinite(value)
     return finite
