@@ -14,7 +14,7 @@ function fleetRow({ id, duty, serves, powerMw, channel, viewers, hop }) {
       ? [html("td", {}, swatch(DATA.network.channel_colours[channel]), String(channel)), html("td", {}, String(viewers))]
       : [html("td", { className: "id", title: whom }, whom)]),
     html("td", {}, powerMw.toFixed(1)),
-    ...(DATA.station_m ? [html("td", {}, hopWords(hop))] : []),
+    ...(DATA.station_m ? [html("td", { className: "hop" }, hopWords(hop))] : []),
   );
 }
 
