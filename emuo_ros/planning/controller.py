@@ -308,12 +308,13 @@ class Controller:
         self._plan = None
 
     def _warm_up(self) -> None:
-        """Plan a made-up slot, so that no real one waits for a compiler or for CVXPY."""
+        """Plan made-up slots, so that no real one waits for a compiler or for CVXPY."""
         xy_m = self._limits.open_spots(self.scenario.uavs.count)
         people = tuple(map(str, range(len(xy_m))))
         rest = np.zeros_like(xy_m)
         made_up = Observation(tuple(range(len(xy_m))), xy_m, rest, people, xy_m, np.ones(len(xy_m)))
-        deliver(self.scenario, self.step(made_up), made_up)
+        finished = deliver(self.scenario, self.step(made_up), made_up)
+        self._algorithm_2(made_up, finished, Order.HOLD, math.inf)  # the queues, and no planner
         if self._flown or self._dispatcher.batteries:
             self._dispatcher.warm_up(self._crowds.update(made_up) if self._crowds else None)
 
