@@ -37,6 +37,7 @@ function playWithHlsJs(video, gateway, sid, onFatal) {
   const player = new Hls({
     cmcd: { sessionId: sid },
     startLevel: 0,
+    abrBandWidthUpFactor: 0.9,  // the margin that plans leave; at 0.7 it stays a rung below them
     liveSyncDurationCount: 2.5,
     liveMaxLatencyDurationCount: 5,
     maxBufferLength: BUFFER_S,
