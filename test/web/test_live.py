@@ -52,6 +52,8 @@ def test_a_listener_is_on_loopback_unless_it_is_told_otherwise(given):
         ("srt://[::]:9000", f"set {SECRET}"),
         ("udp://0.0.0.0:5000", "anybody could send"),
         ("tcp://192.0.2.1:5000?listen", "anybody could send"),
+        ("tcp://192.0.2.1:5000#?listen", "anybody could send"),
+        ("RIST://@192.0.2.1:5000", "anybody could send"),
         (f"srt://0.0.0.0:9000?passphrase={WORD}", "would be logged"),
         (f"rtsp://me:{WORD}@192.0.2.1/camera", "would be logged"),
         ("rtsp://me:{secret}@192.0.2.1/camera", f"set {SECRET}"),

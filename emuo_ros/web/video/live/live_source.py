@@ -12,6 +12,7 @@ from emuo_ros.model.errors import InputError
 SECRET, IN_PLACE = "EMUO_LIVE_SECRET", "{secret}"
 TEST = "test"
 PORTS = {"srt": 9000, "rtmp": 1935}
+LISTENING_MODES = ("listener", "server", "rendezvous")
 USABLE_SECRET = re.compile(r"[\w-]{10,60}", re.ASCII)  # as SRT and RTMP both carry it
 SECRET_IN_SIGHT = re.compile(
     r"//[^/@\[]*:[^@]*@|(?:pass\w*|pwd?|secret|token|key|auth|sig\w*)=[^&]+", re.IGNORECASE
@@ -50,13 +51,14 @@ def live_source(given: str) -> LiveSource:
         )
     try:
         parts = urlsplit(given.replace(IN_PLACE, "secret"))
-        host, port, query = parts.hostname or "", parts.port, parse_qs(parts.query, True)
+        host, port = parts.hostname or "", parts.port
     except ValueError as error:
         raise InputError(f"video_live: this is no address: {error}") from None
-    is_told_to_listen = any("listen" in name for name in query) or bool(
-        {"listener", "server", "rendezvous"} & {*query.get("mode", ())}
-    )
-    only_listens = parts.scheme in ("udp", "udplite", "rtp", "srtp") or given.startswith("rist://@")
+    query = parse_qs(given.partition("?")[2], True)  # as ffmpeg finds it, even after a #
+    is_told_to_listen = any("listen" in name for name in query)
+    is_told_to_listen |= any(mode in LISTENING_MODES for mode in query.get("mode", ()))
+    only_listens = parts.scheme in ("udp", "udplite", "rtp", "srtp")
+    only_listens |= parts.scheme == "rist" and "@" in given
     if is_told_to_listen or only_listens or host in ("", "0.0.0.0", "::"):
         listener = _listener(parts.scheme, host or "127.0.0.1", port)
         if others := sorted(query.keys() - {"listen", "mode"}):
