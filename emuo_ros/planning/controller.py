@@ -246,7 +246,7 @@ class Controller:
             region=region.copy(),
             queues=queues,
             crowd=crowd,
-            located=observation.located if self._locator else ~nobody,
+            located=observation.located,
             mesh=self._relays.view(job, observation, free) if self._relays else None,
         )
 

@@ -104,10 +104,8 @@ class Encoder:
                 is_untimed = "Video: mjpeg" in line and self._source.address.startswith("http")
                 found = Signal(bool(ffmpeg.HDR.search(line)), is_untimed)
                 if found != self.signal:
-                    self.signal, self.complaint = (
-                        found,
-                        "it is opened again, for its kind of picture",
-                    )
+                    self.signal = found
+                    self.complaint = "it is opened again, for its kind of picture"
                     return
 
     def _complaint_of(self, error: str) -> str:
