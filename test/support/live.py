@@ -62,30 +62,14 @@ def delay_s_of(shade):
 @contextlib.contextmanager
 def sending(address):
     """As OBS would, and again whenever it is hung up on."""
-    frames = ["-f", "rawvideo", "-pix_fmt", "gray", "-s", "64x36", "-r", "10", "-i", "-"]
-    coding = ["-pix_fmt", "yuv420p", "-c:v", "libx264", "-tune", "zerolatency", "-g", "10"]
-    form = ["-f", "flv" if address.startswith("rtmp") else "mpegts"]
-    command = [
-        *ffmpeg.command(),
-        "-v",
-        "quiet",
-        "-probesize",
-        "32",
-        *frames,
-        *coding,
-        *form,
-        address,
-    ]
     over = threading.Event()
 
     def send():
         while not over.wait(0.3):
-            process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0)
-            with contextlib.suppress(BrokenPipeError), process:
+            with contextlib.suppress(BrokenPipeError), sender(address) as process:
                 due_s = time.time()
                 while not over.wait((due_s := due_s + 0.1) - time.time()):
-                    shade = round(DARKEST + SHADES_A_S * (due_s % CLOCK_S))
-                    process.stdin.write(bytes([shade]) * 64 * 36)
+                    process.stdin.write(frame(round(DARKEST + SHADES_A_S * (due_s % CLOCK_S))))
                 process.kill()
 
     (thread := threading.Thread(target=send)).start()
@@ -94,3 +78,16 @@ def sending(address):
     finally:
         over.set()
         thread.join()
+
+
+def frame(shade):
+    return bytes([shade]) * 64 * 36
+
+
+def sender(address):
+    """An ffmpeg that sends each `frame` that is written to it, as a tenth of a second."""
+    frames = ["-f", "rawvideo", "-pix_fmt", "gray", "-s", "64x36", "-r", "10", "-i", "-"]
+    coding = ["-pix_fmt", "yuv420p", "-c:v", "libx264", "-tune", "zerolatency", "-g", "10"]
+    form = ["-f", "flv" if address.startswith("rtmp") else "mpegts"]
+    command = [*ffmpeg.command(), "-v", "quiet", "-probesize", "32", *frames, *coding, *form]
+    return subprocess.Popen([*command, address], stdin=subprocess.PIPE, bufsize=0)

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 from support.films import ffmpeg
-from support.live import LIVE, free_port, jpeg_camera, sending, served_live
+from support.live import LIVE, frame, free_port, jpeg_camera, sender, sending, served_live
 from support.serving import wait_for
 
 from emuo_ros import InputError, load_scenario
@@ -132,6 +132,23 @@ def test_only_who_has_the_secret_is_shown_and_it_is_nowhere_to_be_read(
         wait_for(lambda: store.edge.paused and "has stopped" in store.finding()[1], 40)
 
 
+def test_what_ffmpeg_still_holds_when_a_sender_is_lost_is_not_shown_after_the_notice():
+    address = f"srt://127.0.0.1:{free_port()}"
+    with served_live(f"{address}?listen") as served:
+        store = served.server.store
+        with sender(address) as process:
+            for _ in range(32):  # so that the end of the third segment stays in ffmpeg
+                process.stdin.write(frame(100))
+                time.sleep(0.1)
+            wait_for(lambda: not store.edge.paused)
+            process.kill()
+        wait_for(lambda: store.edge.paused)
+        encoder = store._encoder
+        while store._encoder is encoder:
+            assert store.edge.paused
+            time.sleep(0.05)
+
+
 def test_ffmpeg_plays_both_addresses_of_the_test_pattern_whose_encoder_gives_way():
     with served_live("test") as served:
         wait_for(lambda: not served.server.store.edge.paused)
@@ -157,6 +174,25 @@ def test_a_machine_that_is_too_slow_is_told_from_a_source_that_stutters(monkeypa
             now_s[0] += apart_s
             store._take(notice().segments)
         assert store.finding()[0] == level and words in store.finding()[1]
+
+
+def test_a_source_that_has_just_been_cut_is_not_said_to_stutter(monkeypatch):
+    store, now_s = LiveStore(live_source("test"), LIVE.video), [0.0]
+    monkeypatch.setattr("emuo_ros.web.video.live.live_store.time.monotonic", lambda: now_s[0])
+    for now_s[0] in range(6):
+        store._take(notice().segments)
+    said = [store.finding()[1] for now_s[0] in (6, 7, 8, 9)]
+    assert said == [*["the test pattern is live"] * 3, "the test pattern has stopped"]
+
+
+@pytest.mark.parametrize("twentieths", range(20))
+def test_a_little_jitter_brings_no_notice_whenever_the_source_begins(twentieths):
+    window, began_s = LiveWindow(notice(), 1.8e9), 1.8e9 + 5 + twentieths / 20
+    window.add(notice().segments, began_s)
+    first = window.edge.newest
+    for second, late_s in enumerate((0.2, 0, -0.2, 0.2), 1):
+        window.add(notice().segments, began_s + second + late_s)
+        assert window.edge.newest == first + second
 
 
 def test_an_hour_with_cuts_has_no_gap_in_its_times_and_leaves_memory_flat():

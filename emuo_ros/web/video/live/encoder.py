@@ -25,7 +25,7 @@ ENDING_S = 1.0  # for one that has closed its output, before it is killed
 PICTURE = re.compile(r"Stream #0:.*: Video: ")  # the first such line is of the input
 ERROR = re.compile(r"\[(?:error|fatal)\] (.*)")
 OF_THE_PLAYLIST = ("Impossible to open", "Error opening input file")  # the cause is on another line
-HUNG_UP = "Error during demuxing"  # how a listener hears that its sender has left
+HUNG_UP = "Error during demuxing"  # the source is lost, as when a sender has left
 
 Segments = list[bytes | None]  # one for each track. The sound's is None if the source has none
 
@@ -48,6 +48,7 @@ class Encoder:
     ) -> None:
         self._source, self._video, self._how = source, video, how._replace(is_hdr=expected.is_hdr)
         self.complaint, self.signal, self._pid = "", expected, 0
+        self._is_source_lost = False
 
     async def run(self, take: Callable[[Segments], None]) -> None:
         with tempfile.TemporaryDirectory(prefix="emuo-live-") as scratch:
@@ -98,6 +99,7 @@ class Encoder:
         while line := (await stderr.readline()).decode(errors="replace"):
             if error := ERROR.search(line):
                 self.complaint = self.complaint or self._complaint_of(error[1].strip())
+                self._is_source_lost |= HUNG_UP in line
             if "BADSECRET" in line:  # from SRT's own library, which gives it no level
                 self.complaint = "the sender's passphrase is not the listener's"
             if found is None and PICTURE.search(line):
@@ -123,6 +125,8 @@ class Encoder:
         rungs, number, made_s = len(self._video.ladder_mbps), 1, time.monotonic()
         while not reading.done():
             await asyncio.sleep(LOOK_S)
+            if self._is_source_lost:
+                continue  # what ffmpeg writes now is as old as its timeout, of 5 s for SRT
             tracks = rungs + (folder / f"init-{rungs}.m4s").exists()
             paths = [folder / f"chunk-{track}-{number:05}.m4s" for track in range(rungs + 1)]
             # Sound that has stopped must not hold up the picture.

@@ -88,11 +88,13 @@ class LiveStore(Store):
                 f"{words}: {cause}" if cause else words,
                 values,
             )
-        took_s = max(made[-1][0], time.monotonic() - segment_s) - made[0][0]
+        is_busy, took_s = self._is_busy(), made[-1][0] - made[0][0]
+        if is_busy:  # or else a silence is a cut, and is soon named as one
+            took_s = max(took_s, time.monotonic() - segment_s - made[0][0])
         speed = (len(made) - 1) * segment_s / max(took_s, 1e-9)
         if took_s > 3 * segment_s and speed < LEAST_SPEED:
             cause = f"{name} stutters"
-            if self._is_busy():
+            if is_busy:
                 cause = "this computer is too slow to encode it; shorten video.ladder_mbps"
             return ERROR, f"the video comes at {speed:.0%} of real time, since {cause}", values
         return OK, f"{name} is live", values

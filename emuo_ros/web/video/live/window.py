@@ -11,6 +11,7 @@ from emuo_ros.web.video.store import LiveEdge, window_of
 # A source's segment may come this share of its length after its time. A player that goes by the
 # clock waits for it meanwhile.
 LATE_SHARE = 0.5
+SPARE_SHARE = 0.25  # of a segment, which a source has in hand for its jitter as it begins
 MOST_EARLY = 1  # segments. What is earlier still is dropped, or the delay would grow
 
 
@@ -34,6 +35,8 @@ class LiveWindow:
 
     def add(self, segments: Segments, now_s: float) -> None:
         self.fill(now_s)
+        if self._paused:
+            self.fill(now_s + SPARE_SHARE * self._segment_s)
         if self._newest < self._due(now_s) + MOST_EARLY:
             self._append(segments, paused=False)
 
