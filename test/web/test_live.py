@@ -140,10 +140,11 @@ def test_what_ffmpeg_still_holds_when_a_sender_is_lost_is_not_shown_after_the_no
             for _ in range(32):  # so that the end of the third segment stays in ffmpeg
                 process.stdin.write(frame(100))
                 time.sleep(0.1)
-            wait_for(lambda: not store.edge.paused)
+            wait_for(lambda: store._made)
             process.kill()
-        wait_for(lambda: store.edge.paused)
         encoder = store._encoder
+        time.sleep(2)  # of the five that SRT waits
+        wait_for(lambda: store.edge.paused)
         while store._encoder is encoder:
             assert store.edge.paused
             time.sleep(0.05)
