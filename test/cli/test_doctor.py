@@ -3,8 +3,9 @@ from typer.testing import CliRunner
 
 pytest.importorskip("pymavlink", reason="the MAVLink link needs pymavlink")
 
-from support.autopilot import OFFBOARD, SET_UP, STOCK, Autopilot, free_port
+from support.autopilot import OFFBOARD, SET_UP, STOCK, Autopilot
 from support.flying import scenario_with
+from support.ports import free_port
 
 from emuo_ros.cli import doctor as doctor_command
 from emuo_ros.cli.app import app

@@ -10,8 +10,9 @@ pytest.importorskip("emuo_ros.msg", reason="needs ROS 2 and the built messages")
 
 from emuo_ros.msg import SwarmCommand
 from std_srvs.srv import Trigger
-from support.autopilot import Autopilot, free_port
+from support.autopilot import Autopilot
 from support.flying import scenario_with
+from support.ports import free_port
 from support.station import Station
 
 from emuo_ros.flight.status import Phase

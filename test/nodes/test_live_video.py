@@ -12,7 +12,8 @@ import pytest
 pytest.importorskip("emuo_ros.msg", reason="needs ROS 2 and the built messages")
 
 from support.browser import phone, until
-from support.live import DARKEST, delay_s_of, free_port, sending
+from support.live import DARKEST, delay_s_of, sending
+from support.ports import free_port
 from support.serving import ask
 from support.station import Station
 

@@ -15,8 +15,9 @@ pytest.importorskip("emuo_ros.msg", reason="needs ROS 2 and the built messages")
 
 from emuo_ros.msg import SlotReport
 from std_srvs.srv import Trigger
-from support.autopilot import Autopilot, free_ports
+from support.autopilot import Autopilot
 from support.flying import scenario_with
+from support.ports import free_ports
 from support.station import Station
 
 from emuo_ros.flight.right_of_way import SILENT_S

@@ -2,8 +2,9 @@
 
 import math
 
-from support.autopilot import Autopilot, free_port
+from support.autopilot import Autopilot
 from support.flying import scenario_with
+from support.ports import free_port
 
 from emuo_ros.flight.link import TICK_S
 from emuo_ros.flight.offboard import Offboard

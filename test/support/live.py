@@ -1,7 +1,6 @@
 """Live sources of the tests' own, and a gateway that serves one from a thread."""
 
 import contextlib
-import socket
 import subprocess
 import threading
 import time
@@ -21,12 +20,6 @@ CLOCK_S, DARKEST, SHADES_A_S = 40, 45, 5  # the picture's shade is the time at w
 
 def served_live(source, scenario=LIVE):
     return Served(Gateway(scenario, store_of(scenario, "", source, None)))
-
-
-def free_port(kind=socket.SOCK_DGRAM):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 @contextlib.contextmanager

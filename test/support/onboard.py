@@ -12,9 +12,10 @@ import threading
 import time
 from pathlib import Path
 
-from support.autopilot import Autopilot, free_port
+from support.autopilot import Autopilot
 from support.flying import scenario_with
 from support.graph import Graph
+from support.ports import free_port
 from support.radio import StandInHostapd, Tools
 
 from emuo_ros.ground.onboard_nodes import Aircraft

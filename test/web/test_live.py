@@ -11,7 +11,8 @@ from pathlib import Path
 import psutil
 import pytest
 from support.films import ffmpeg
-from support.live import LIVE, frame, free_port, jpeg_camera, sender, sending, served_live
+from support.live import LIVE, frame, jpeg_camera, sender, sending, served_live
+from support.ports import free_port
 from support.serving import wait_for
 
 from emuo_ros import InputError, load_scenario
@@ -162,9 +163,16 @@ def test_ffmpeg_plays_both_addresses_of_the_test_pattern_whose_encoder_gives_way
         assert len([*Path(encoder.cwd()).iterdir()]) < 15
 
 
-def test_a_machine_that_is_too_slow_is_told_from_a_source_that_stutters(monkeypatch):
+@pytest.fixture
+def stopped_clock(monkeypatch):
+    """A store, and its time to set by hand."""
     store, now_s = LiveStore(live_source("test"), LIVE.video), [0.0]
     monkeypatch.setattr("emuo_ros.web.video.live.live_store.time.monotonic", lambda: now_s[0])
+    return store, now_s
+
+
+def test_a_machine_that_is_too_slow_is_told_from_a_source_that_stutters(stopped_clock):
+    store, now_s = stopped_clock
     for apart_s, busy_share, level, words in (
         (1, 1.0, OK, "is live"),
         (2, 1.0, ERROR, "50% of real time, since this computer is too slow"),
@@ -177,12 +185,15 @@ def test_a_machine_that_is_too_slow_is_told_from_a_source_that_stutters(monkeypa
         assert store.finding()[0] == level and words in store.finding()[1]
 
 
-def test_a_source_that_has_just_been_cut_is_not_said_to_stutter(monkeypatch):
-    store, now_s = LiveStore(live_source("test"), LIVE.video), [0.0]
-    monkeypatch.setattr("emuo_ros.web.video.live.live_store.time.monotonic", lambda: now_s[0])
-    for now_s[0] in range(6):
+def test_a_source_that_has_just_been_cut_is_not_said_to_stutter(stopped_clock):
+    store, now_s = stopped_clock
+    for _ in range(6):
+        now_s[0] += 1
         store._take(notice().segments)
-    said = [store.finding()[1] for now_s[0] in (6, 7, 8, 9)]
+    said = []
+    for _ in range(4):
+        now_s[0] += 1
+        said.append(store.finding()[1])
     assert said == [*["the test pattern is live"] * 3, "the test pattern has stopped"]
 
 

@@ -78,7 +78,8 @@ class LiveStore(Store):
     def finding(self) -> Finding:
         name, made, segment_s = self._source.name, self._made, self._video.segment_s
         values = {"wrong stream keys": self._gate.refused} if self._gate else {}
-        if not made or (time.monotonic() - made[-1][0] > 3 * segment_s and not self._is_busy()):
+        is_busy = bool(made) and self._is_busy()
+        if not made or (time.monotonic() - made[-1][0] > 3 * segment_s and not is_busy):
             cause = self._encoder.complaint or self._complaint
             if self._gate and self._gate.has_refused:
                 cause = "a sender gave the wrong stream key"
@@ -88,7 +89,7 @@ class LiveStore(Store):
                 f"{words}: {cause}" if cause else words,
                 values,
             )
-        is_busy, took_s = self._is_busy(), made[-1][0] - made[0][0]
+        took_s = made[-1][0] - made[0][0]
         if is_busy:  # or else a silence is a cut, and is soon named as one
             took_s = max(took_s, time.monotonic() - segment_s - made[0][0])
         speed = (len(made) - 1) * segment_s / max(took_s, 1e-9)
